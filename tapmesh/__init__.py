@@ -1,0 +1,1 @@
+"""Emulate wireless mesh protocols and check them against centralized solvers."""

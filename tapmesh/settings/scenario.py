@@ -1,0 +1,24 @@
+"""The whole scenario file."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from tapmesh.settings.goal import Goal
+from tapmesh.settings.mesh import MeshSource
+from tapmesh.settings.plan import PlanSettings
+from tapmesh.settings.rounds import RoundsSettings
+from tapmesh.settings.sinr import SinrSettings
+from tapmesh.settings.table import Numeric, Table
+
+
+class Settings(Table):
+    format: Literal[1] = 1
+    """The version of this file format."""
+    seed: Annotated[int, Field(ge=0, lt=2**63), Numeric] = 1
+    """Every random choice follows from it."""
+    mesh: MeshSource = Field(default_factory=MeshSource)
+    goal: Goal = Field(default_factory=Goal)
+    plan: PlanSettings = Field(default_factory=PlanSettings)
+    rounds: RoundsSettings = Field(default_factory=RoundsSettings)
+    sinr: SinrSettings = Field(default_factory=SinrSettings)

@@ -1,0 +1,7 @@
+"""The `[sinr]` table."""
+
+from tapmesh.settings.table import Table
+
+
+class SinrSettings(Table):
+    """The `sinr` model."""
