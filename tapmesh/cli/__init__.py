@@ -1,0 +1,32 @@
+"""The `tapmesh` command. Commands import what they need when they run, so `--help` is quick."""
+
+import pkgutil
+import sys
+from importlib import import_module
+
+import typer
+
+from tapmesh.cli import commands
+from tapmesh.errors import InputError
+
+app = typer.Typer(
+    help="Emulate wireless mesh protocols and check them against centralized solvers.",
+    epilog="Exit status: 0 all is well, 1 a check failed, 2 bad input, 3 a target was missed.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.command()(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name))
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="tapmesh")
+    except InputError as error:
+        from tapmesh.cli.terminal import complain
+
+        complain(str(error))
+        sys.exit(2)

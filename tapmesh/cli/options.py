@@ -1,0 +1,57 @@
+"""The arguments that commands share, and the scenario that they describe."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from tapmesh.coordinator.scenario import Scenario
+
+File = Annotated[Path, Argument(metavar="FILE", help="A scenario (.toml) or any mesh file.")]
+Gateways = Annotated[
+    str | None, Option(metavar="A,B", help="The gateways, in place of those in the file.")
+]
+Budget = Annotated[float | None, Option(help="Place new gateways that cost at most this in all.")]
+Fairness = Annotated[float | None, Option(help="Target for branch and gateway fairness, 0 to 1.")]
+Seed = Annotated[int | None, Option(help="Every random choice follows from it.")]
+Nodes = Annotated[str | None, Option(metavar="FILE", help="Sites to go with a CSV list of links.")]
+Range = Annotated[
+    float | None, Option("--range", help="Link sites this close; metres for lat and lon.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    Option("--set", metavar="TABLE.KEY=VALUE", help="Set any scenario key. May be repeated."),
+]
+Json = Annotated[bool, Option("--json", help="Print the result alone, as JSON.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Save the result, its scenario and a report here.")
+]
+
+
+def load(
+    file: Path,
+    assignments: list[str] | None,
+    flags: dict[str, Any] | None = None,
+    *,
+    gateways: str | None = None,
+    budget: float | None = None,
+    fairness: float | None = None,
+    seed: int | None = None,
+    nodes: str | None = None,
+    range_: float | None = None,
+) -> "Scenario":
+    """The file, overridden by the shared flags, the command's own `flags`, and `--set`."""
+    from tapmesh.coordinator.scenario import Scenario, parse_assignment
+
+    overrides = {
+        "seed": seed,
+        "mesh.gateways": gateways,
+        "mesh.budget": budget,
+        "mesh.nodes": nodes,
+        "mesh.range": range_,
+        "goal.fairness": fairness,
+        **(flags or {}),
+        **dict(map(parse_assignment, assignments or [])),
+    }
+    return Scenario.load(file, overrides)

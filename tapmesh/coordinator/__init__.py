@@ -1,0 +1,1 @@
+"""Scenarios, launching, events, checks and reports."""

@@ -1,0 +1,83 @@
+"""The keys that every result has."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, computed_field
+
+from tapmesh.errors import counted, some
+
+
+class Check(BaseModel):
+    name: str
+    ok: bool
+    detail: str
+
+    @classmethod
+    def of(cls, name: str, faults: list[str], otherwise: str) -> "Check":
+        """A check that fails if there are any faults, and names the first few."""
+        rest = f"; and {len(faults) - 3} more" if len(faults) > 3 else ""
+        return cls(name=name, ok=not faults, detail="; ".join(faults[:3]) + rest or otherwise)
+
+
+class Result(BaseModel):
+    """The mesh as it stands after a run or under a plan. Each kind of result adds its own keys."""
+
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
+
+    format: Literal[1] = 1
+    command: Literal["run", "plan"] = "plan"
+    model: str = "forest"
+    seed: int = 1
+    targets_met: bool = True
+    checks: list[Check] = []
+    warnings: list[str] = []
+    gateways: list[str] = []
+    parents: dict[str, str] = {}
+    unserved: list[str] = []
+    total_flow: float | None = None
+    branch_fairness: float | None = None
+    gateway_fairness: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def ok(self) -> bool:
+        return all(check.ok for check in self.checks)
+
+    @property
+    def exit_status(self) -> int:
+        return 1 if not self.ok else 0 if self.targets_met else 3
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=1) + "\n"
+
+    def verdict(self) -> str:
+        """One plain sentence, which opens the summary and the report."""
+        if failed := [check.name for check in self.checks if not check.ok]:
+            return f"{counted(len(failed), 'check')} failed: {some(failed)}."
+        if not self.targets_met:
+            return "The result is sound, but it misses a target."
+        return "All checks passed."
+
+    def figures(self) -> list[tuple[str, str]]:
+        """Labelled figures in plain words, for the summary and the report."""
+        rows = [("Gateways", some(self.gateways) or "none")]
+        if self.unserved:
+            rows.append(("Unserved", f"{len(self.unserved)}: {some(self.unserved)}"))
+        if self.total_flow is not None:
+            rows.append(("Total flow", f"{self.total_flow:,.7g}"))
+        if self.branch_fairness is not None and self.gateway_fairness is not None:
+            indices = f"{self.branch_fairness:.3f} over branches, {self.gateway_fairness:.3f}"
+            rows.append(("Fairness", f"{indices} over gateways (1 is even)"))
+        if self.lower_bound is not None:
+            gap = "" if self.gap is None else f", so at most {self.gap:.2%} above the optimum"
+            rows.append(("Lower bound", f"{self.lower_bound:,.7g}{gap}"))
+        return rows
+
+
+def relative_gap(value: float, bound: float | None) -> float | None:
+    """(value − bound) / bound, where that has a meaning."""
+    if bound is None or (bound <= 0 < value):
+        return None
+    return max(0.0, (value - bound) / bound) if bound else 0.0

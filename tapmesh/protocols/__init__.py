@@ -1,0 +1,1 @@
+"""What a router does: state machines with no sockets, clock or graph library."""

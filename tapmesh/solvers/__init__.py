@@ -1,0 +1,1 @@
+"""Centralized planning, one subpackage per model."""

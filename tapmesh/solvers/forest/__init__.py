@@ -1,0 +1,1 @@
+"""Gateways and fair forests of least total flow."""
