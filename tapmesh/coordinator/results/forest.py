@@ -1,0 +1,154 @@
+"""The result of planning gateways and a forest. A run's result has the same keys, and more."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from tapmesh.coordinator.results.base import Result
+from tapmesh.errors import counted, some
+from tapmesh.settings.goal import Goal
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
+
+
+class IterationBounds(_Entry):
+    iteration: int
+    lower: float
+    upper: float | None = None
+    step: float | None = None
+
+
+class Limiting(_Entry):
+    """Where a missed target is missed by most."""
+
+    index: Literal["branch", "gateway"]
+    fairness: float
+    target: float
+    gateway: str
+    branch: str | None = None
+    """The neighbour at the far end of the branch that is furthest from an even share."""
+    load: float
+    """Of that branch, or of the gateway where there is none."""
+    even_load: float
+    detail: str
+
+
+class Before(_Entry):
+    """The plan with today's gateways alone, and what the new ones change."""
+
+    gateways: list[str]
+    served_demand: float
+    total_flow: float
+    newly_served: list[str]
+    newly_served_demand: float
+    flow_after: float
+    """What the routers that today's gateways serve put on the mesh under the new plan."""
+
+
+class NewGateway(_Entry):
+    router: str
+    name: str | None = None
+    cost: float
+    routers: int
+    """How many it serves, with itself."""
+    load: float
+    newly_served_demand: float
+
+
+class FrontierPoint(_Entry):
+    """The least flow found with both indices at `fairness` or above."""
+
+    fairness: float
+    status: Literal["met", "not-reached", "impossible"]
+    total_flow: float | None = None
+    lower_bound: float | None = None
+    branch_fairness: float | None = None
+    gateway_fairness: float | None = None
+    gateways: list[str] = []
+
+
+class ForestResult(Result):
+    method: str | None = None
+    goal: Goal = Field(default_factory=Goal)
+    """What the result was made under, as is `budget`; `verify` rechecks both."""
+    budget: float | None = None
+    served_demand: float | None = None
+    unserved_demand: float | None = None
+    target_status: Literal["met", "not-reached", "impossible"] | None = None
+    """Null where there is no fairness target. `impossible` is proven."""
+    limiting: list[Limiting] = []
+    optimal: bool = False
+    """Proven: no plan serves more, and none that meets the targets has less flow."""
+    stopped: Literal["time-limit", "interrupt"] | None = None
+    new_gateways: list[NewGateway] = []
+    before: Before | None = None
+    frontier: list[FrontierPoint] = []
+    bounds: list[IterationBounds] = []
+
+    def verdict(self) -> str:
+        if not self.ok:
+            return super().verdict()
+        stopped = {None: "", "time-limit": "The time ran out. ", "interrupt": "Interrupted. "}
+        return stopped[self.stopped] + (self._quality() if self.targets_met else self.shortfall())
+
+    def shortfall(self) -> str:
+        """Which fairness target is missed, whether that is proven, and where."""
+        where = " ".join(each.detail for each in self.limiting)
+        if self.target_status == "impossible":
+            return f"The fairness target is proven impossible. {where}".strip()
+        return f"The fairness target was not reached, and is not proven impossible. {where}".strip()
+
+    def _quality(self) -> str:
+        plan = "The plan meets the fairness target and" if self.target_status else "The plan"
+        if self.optimal:
+            return f"{plan} is proven optimal."
+        if self.gap is None:
+            return f"{plan} keeps all limits; its distance from the optimum is unknown."
+        if self.gap == 0:
+            return f"{plan} has the least flow for the demand that it serves."
+        return f"{plan} has a total flow within {self.gap:.2%} of the optimum."
+
+    def figures(self) -> list[tuple[str, str]]:
+        rows = super().figures()
+        return [rows[0], *self._placement_rows(), *rows[1:], *map(_frontier_row, self.frontier)]
+
+    def _placement_rows(self) -> list[tuple[str, str]]:
+        if self.budget is None:
+            return []
+        cost = sum(each.cost for each in self.new_gateways)
+        built = counted(len(self.new_gateways), "new gateway")
+        rows = [("Budget", f"{cost:g} of {self.budget:g} spent on {built}")]
+        heaviest = sorted(self.new_gateways, key=lambda each: -each.load)
+        rows += [("New gateway", self._about(each)) for each in heaviest[:_MOST_LISTED]]
+        if rest := heaviest[_MOST_LISTED:]:
+            rows.append(("New gateways", some(each.router for each in rest)))
+        if before := self.before:
+            served = f"{before.served_demand:,.7g} today, {self.served_demand:,.7g} with the plan"
+            if before.newly_served:
+                served += f" ({counted(len(before.newly_served), 'router')} newly served)"
+            flow = f"{before.total_flow:,.7g} today, {before.flow_after:,.7g} with the plan"
+            if before.total_flow and before.flow_after != before.total_flow:
+                flow += f" ({before.flow_after / before.total_flow - 1:+.1%})"
+            rows += [("Demand served", served), ("Flow of today's users", flow)]
+        return rows
+
+    def _about(self, gateway: NewGateway) -> str:
+        name = f" ({gateway.name})" if gateway.name and gateway.name != gateway.router else ""
+        text = f"{gateway.router}{name} serves {counted(gateway.routers, 'router')}"
+        text += f" with a demand of {gateway.load:,.7g}"
+        if self.before and gateway.newly_served_demand:
+            text += f", of which {gateway.newly_served_demand:,.7g} is unserved today"
+        return text
+
+
+_MOST_LISTED = 10
+
+
+def _frontier_row(point: FrontierPoint) -> tuple[str, str]:
+    label = f"At fairness {point.fairness:g}" if point.fairness else "With no target"
+    if point.total_flow is None:
+        return label, "proven impossible" if point.status == "impossible" else "not reached"
+    bound = "" if point.lower_bound is None else f" (at least {point.lower_bound:,.7g})"
+    return label, f"flow {point.total_flow:,.7g}{bound}"
