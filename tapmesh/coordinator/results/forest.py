@@ -78,14 +78,14 @@ class ForestResult(Result):
     unserved_demand: float | None = None
     target_status: Literal["met", "not-reached", "impossible"] | None = None
     """Null where there is no fairness target. `impossible` is proven."""
-    limiting: list[Limiting] = []
+    limiting: list[Limiting] = Field(default_factory=list)
     optimal: bool = False
     """Proven: no plan serves more, and none that meets the targets has less flow."""
     stopped: Literal["time-limit", "interrupt"] | None = None
-    new_gateways: list[NewGateway] = []
+    new_gateways: list[NewGateway] = Field(default_factory=list)
     before: Before | None = None
-    frontier: list[FrontierPoint] = []
-    bounds: list[IterationBounds] = []
+    frontier: list[FrontierPoint] = Field(default_factory=list)
+    bounds: list[IterationBounds] = Field(default_factory=list)
 
     def verdict(self) -> str:
         if not self.ok:
