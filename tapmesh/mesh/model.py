@@ -48,23 +48,32 @@ class Link:
 
 
 class Mesh:
-    """An immutable simple graph. `notes` say what its reader merged, dropped or assumed."""
+    """An immutable simple graph. `notes` say what its reader merged, dropped or assumed.
+
+    `budget` is what the file itself allows for new gateways, if it says.
+    """
 
     def __init__(
-        self, routers: Iterable[Router], links: Iterable[Link], notes: Iterable[str] = ()
+        self,
+        routers: Iterable[Router],
+        links: Iterable[Link],
+        notes: Iterable[str] = (),
+        budget: float | None = None,
     ) -> None:
         self.routers: Mapping[str, Router] = {router.id: router for router in routers}
         self.links = tuple(links)
         self.notes = tuple(notes)
+        self.budget = budget
         self._outgoing: dict[str, dict[str, Link]] = {router: {} for router in self.routers}
         for link in self.links:
             source, target = link.source, link.target
-            place = f"link {source} – {target}"
-            self.require([source, target], place)
-            if source == target or target in self._outgoing[source]:
+            leaving, returning = self._outgoing.get(source), self._outgoing.get(target)
+            if leaving is None or returning is None or source == target or target in leaving:
+                place = f"link {source} – {target}"
+                self.require([source, target], place)
                 raise InputError(f"{place}: a mesh has no self loops or parallel links")
-            self._outgoing[source][target] = link
-            self._outgoing[target][source] = link.reversed()
+            leaving[target] = link
+            returning[source] = link.reversed()
 
     def __repr__(self) -> str:
         return (
@@ -109,7 +118,7 @@ class Mesh:
         chosen = set(gateways)
         self.require(sorted(chosen), "gateways")
         routers = (replace(router, gateway=router.id in chosen) for router in self.routers.values())
-        return Mesh(routers, self.links, self.notes)
+        return Mesh(routers, self.links, self.notes, self.budget)
 
     def part(self, routers: Iterable[str]) -> "Mesh":
         """These routers and the links among them."""
