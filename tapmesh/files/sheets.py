@@ -90,7 +90,7 @@ def read_sheet(path: Path, required: Sequence[str], encoding: str | None = None)
     return sheet
 
 
-def parse_sheet(text: str, source: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+def parse_sheet(text: str, source: str, is_header: Callable[[list[str]], object]) -> Sheet | None:
     """The table under the first row whose folded cells pass `is_header`, if there is one."""
     for separator in _SEPARATORS:
         records = _records(text, separator, source)

@@ -28,8 +28,7 @@ def parse_json(text: str, source: str) -> Any:
             for key, value in pairs:
                 if value is not record[key] and value != record[key]:
                     raise InputError(
-                        f'{source}: the key "{key}" stands twice in one object, with '
-                        f"{value!r:.40} and {record[key]!r:.40}; keep one"
+                        f'{source}: the key "{key}" has two values in one object; keep one'
                     )
         return record
 
@@ -87,7 +86,7 @@ def _json_fault(error: json.JSONDecodeError) -> str:
     if rest[0] in "'“”„‘’":
         return f'JSON needs straight double quotes ("), not {rest[0]}'
     cause = error.msg.removesuffix(" at").lower()
-    return f"not valid JSON: {cause}, at {rest[:20]!r}"
+    return f"not valid JSON: {cause}, at {rest[0]!r}"
 
 
 def _toml_fault(message: str, text: str) -> str:

@@ -50,7 +50,8 @@ class Link:
 class Mesh:
     """An immutable simple graph. `notes` say what its reader merged, dropped or assumed.
 
-    `budget` is what the file itself allows for new gateways, if it says.
+    `budget` is what the file itself allows for new gateways, if it says, and `file_format`
+    the format that it was recognised as.
     """
 
     def __init__(
@@ -59,11 +60,13 @@ class Mesh:
         links: Iterable[Link],
         notes: Iterable[str] = (),
         budget: float | None = None,
+        file_format: str | None = None,
     ) -> None:
         self.routers: Mapping[str, Router] = {router.id: router for router in routers}
         self.links = tuple(links)
         self.notes = tuple(notes)
         self.budget = budget
+        self.file_format = file_format
         self._outgoing: dict[str, dict[str, Link]] = {router: {} for router in self.routers}
         for link in self.links:
             source, target = link.source, link.target
@@ -118,7 +121,7 @@ class Mesh:
         chosen = set(gateways)
         self.require(sorted(chosen), "gateways")
         routers = (replace(router, gateway=router.id in chosen) for router in self.routers.values())
-        return Mesh(routers, self.links, self.notes, self.budget)
+        return Mesh(routers, self.links, self.notes, self.budget, self.file_format)
 
     def part(self, routers: Iterable[str]) -> "Mesh":
         """These routers and the links among them."""

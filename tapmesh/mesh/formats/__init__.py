@@ -1,30 +1,15 @@
-"""Mesh files, recognised by content."""
+"""Mesh files. A reader fills a `Draft`, and a writer starts from a `Listing`."""
 
-from pathlib import Path
-
-from tapmesh.files import parse_json, read_text
-from tapmesh.mesh.formats import meshviewer, netjson, nodelink, pmed
-from tapmesh.mesh.formats.draft import Draft
+from tapmesh.mesh.formats.graphs import from_networkx, to_networkx
 from tapmesh.mesh.formats.nodelink import write_nodelink
-from tapmesh.mesh.formats.values import record
-from tapmesh.mesh.model import Mesh
-from tapmesh.settings.reading import Reading
+from tapmesh.mesh.formats.reader import read_mesh
+from tapmesh.mesh.formats.writer import format_for, write_mesh
 
-__all__ = ["read_mesh", "write_nodelink"]
-
-
-def read_mesh(path: Path, reading: Reading | None = None) -> Mesh:
-    reading = reading or Reading()
-    text, draft = read_text(path, reading.encoding), Draft(str(path))
-    with draft.reading():
-        if pmed.HEADER.match(text):
-            pmed.read(text, draft)
-        else:
-            document = record(parse_json(text, str(path)))
-            if "type" in document:
-                netjson.read(document, draft)
-            elif '"node_id"' in text:
-                meshviewer.read(document, draft)
-            else:
-                nodelink.read(document, draft)
-    return draft.mesh()
+__all__ = [
+    "format_for",
+    "from_networkx",
+    "read_mesh",
+    "to_networkx",
+    "write_mesh",
+    "write_nodelink",
+]

@@ -36,8 +36,8 @@ class Attributes:
         self, draft: Draft, kind: str, *, strict: bool = False, known: Iterable[str] = ()
     ) -> None:
         self._draft, self._kind, self._strict = draft, kind, strict
-        self._checks = ROUTER_KEYS if kind == "node" else LINK_KEYS
-        self._required = [key for key in _REQUIRED if key in self._checks]
+        self.checks = ROUTER_KEYS if kind == "node" else LINK_KEYS
+        self._required = [key for key in _REQUIRED if key in self.checks]
         self._silent = {*ROUTES, *known}
         self._meanings: dict[tuple[str, ...], dict[str, str]] = {}
 
@@ -46,7 +46,7 @@ class Attributes:
         if names not in self._meanings:  # a large file has few different sets of attributes
             self._meanings[names] = self.meanings(names)
         return {
-            key: field(given, name, self._checks[key])
+            key: field(given, name, self.checks[key])
             for key, name in self._meanings[names].items()
             if given.get(name) not in (None, "") or key in self._required
         }
@@ -54,19 +54,17 @@ class Attributes:
     def meanings(self, names: Collection[str]) -> dict[str, str]:
         """For each key, the attribute that gives it. Its own name outranks a synonym."""
         meanings: dict[str, str] = {}
-        for name in sorted(names, key=lambda name: fold_key(name) not in self._checks):
+        for name in sorted(names, key=lambda name: fold_key(name) not in self.checks):
             folded = fold_key(name)
             key = SYNONYMS.get(folded, folded)
-            if key in self._checks and key not in meanings:
+            if key in self.checks and key not in meanings:
                 meanings[key] = name
                 if key == "cost" != folded:
                     self._draft.note(f"Took each link's {folded} as its cost")
-            elif folded in self._checks:
+            elif folded in self.checks:
                 raise Unfit(f'"{meanings[key]}" and "{name}" are the same key; keep one')
             elif folded not in self._silent:
-                self._ignore(
-                    name, [k for k in self._checks if k not in _REQUIRED or k not in names]
-                )
+                self._ignore(name, [k for k in self.checks if k not in _REQUIRED or k not in names])
         return {key: key for key in self._required} | meanings
 
     def _ignore(self, name: str, keys: Iterable[str]) -> None:

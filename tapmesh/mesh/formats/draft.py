@@ -18,6 +18,7 @@ class Draft:
         self.source = source
         self.place = ""
         """Where the reader stands in the file, for error messages."""
+        self.file_format: str | None = None
         self.budget: float | None = None
         self.routers: dict[str, Record] = {}
         self._aliases: dict[str, str] = {}
@@ -63,17 +64,26 @@ class Draft:
         if address != router:
             self._aliases[address] = router
 
+    def resolve(self, address: str) -> str:
+        """The id of the router that has this address, or else the address itself."""
+        if address in self.routers or address not in self._aliases:
+            return address
+        self.note("Resolved {n} mention{s} of a router by another of its names", address)
+        return self._aliases[address]
+
     def router_at(self, address: str, *, listed: bool = True) -> str:
         """The router with this address. An unknown one is added, with a note if `listed`."""
-        if address in self.routers:
-            return address
-        if address in self._aliases:
-            self.note("Resolved {n} mention{s} of a router by another of its addresses", address)
-            return self._aliases[address]
-        if listed:
-            self.note("Added {n} router{s} that only a link names", address)
-        self.routers[address] = {"id": address}
-        return address
+        router = self.resolve(address)
+        if router not in self.routers:
+            self.routers[router] = {"id": router}
+            if listed:
+                self.note("Added {n} router{s} missing from the list of nodes", router)
+        return router
+
+    def add_default_route(self, router: str) -> None:
+        if not self.routers[router].get("gateway"):
+            self.routers[router]["gateway"] = True
+            self.note("Took {n} router{s} with a default route as gateway{s}", router)
 
     def add_link(self, keys: Record, *, one_way: bool = False) -> None:
         """Add a link. The cost of a `one_way` link yields to one stated for the way back."""
@@ -97,16 +107,21 @@ class Draft:
             self._one_way.add(ends)
         self._links[ends] = link
 
+    @property
+    def has_links(self) -> bool:
+        return bool(self._links)
+
     def mesh(self) -> Mesh:
         if not self.routers:
             raise InputError(f"{self.source}: the mesh has no routers")
         links = self._paired_links()
         notes = [
             sentence.format(n=f"{len(cases):,}", s="" if len(cases) == 1 else "s")
-            + (f": {some(dict.fromkeys(cases), 4)}" if cases else "")
+            + (f": {some(dict.fromkeys(cases), 3)}" if cases else "")
             for sentence, cases in self._notes.items()
         ]
-        return Mesh((Router(**keys) for keys in self.routers.values()), links, notes, self.budget)
+        routers = (Router(**keys) for keys in self.routers.values())
+        return Mesh(routers, links, notes, self.budget, self.file_format)
 
     def _paired_links(self) -> list[Link]:
         """One link for each pair of routers, with the worse figures of its two directions."""

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from tapmesh.mesh.formats.attributes import plain, stated
@@ -17,6 +17,8 @@ class Listing:
     graph: Record
     nodes: list[Record]
     links: list[Record]
+    warnings: list[str] = field(default_factory=list)
+    """What a writer could not keep as it was."""
 
 
 def listing(mesh: Mesh, parents: Mapping[str, str] | None = None) -> Listing:

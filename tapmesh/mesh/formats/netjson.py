@@ -1,14 +1,12 @@
 """NetJSON NetworkGraph. The keys of the mesh file travel in `properties`."""
 
 import re
-from collections.abc import Mapping
 
 from tapmesh.mesh.formats.attributes import Attributes
 from tapmesh.mesh.formats.draft import Draft
-from tapmesh.mesh.formats.listing import json_text, listing
+from tapmesh.mesh.formats.listing import Listing, json_text
 from tapmesh.mesh.formats.nodelink import FORMAT, check_format, read_graph_keys
 from tapmesh.mesh.formats.values import Record, Unfit, field, identifier, items, record
-from tapmesh.mesh.model import Mesh
 
 DEFAULT_ROUTES = ("0.0.0.0/0", "::/0")
 _PREFIX = re.compile(r"(?:^|[_ ])((?:\d+\.){3}\d+/\d+|[\da-f]*:[\da-f:]*/\d+)$", re.IGNORECASE)
@@ -27,7 +25,7 @@ def read(document: Record, draft: Draft) -> None:
         if announced := [prefixes[end] for end in ends if end in prefixes]:
             for end in ends:
                 if end not in prefixes and announced[0] in DEFAULT_ROUTES:
-                    mark_default_route(draft, draft.router_at(end))
+                    draft.add_default_route(draft.router_at(end))
             continue
         given = _flattened(link)
         if str(given.get("status")).lower() == "down":
@@ -37,15 +35,7 @@ def read(document: Record, draft: Draft) -> None:
         draft.add_link(link_keys(given), one_way=not ours)
 
 
-def mark_default_route(draft: Draft, router: str) -> None:
-    if not draft.routers[router].get("gateway"):
-        draft.routers[router]["gateway"] = True
-        draft.note("Took {n} router{s} with a default route as gateway{s}", router)
-
-
-def write(mesh: Mesh, parents: Mapping[str, str] | None = None) -> str:
-    listed = listing(mesh, parents)
-
+def write(listed: Listing) -> str:
     def nested(keys: Record, **outer: object) -> Record:
         return outer | ({"properties": keys} if keys else {})
 
