@@ -1,0 +1,7 @@
+"""The `[qos]` table."""
+
+from tapmesh.settings.table import Table
+
+
+class QosSettings(Table):
+    """The `qos` model."""
