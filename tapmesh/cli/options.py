@@ -15,6 +15,14 @@ Gateways = Annotated[
 Budget = Annotated[float | None, Option(help="Place new gateways that cost at most this in all.")]
 Fairness = Annotated[float | None, Option(help="Target for branch and gateway fairness, 0 to 1.")]
 Seed = Annotated[int | None, Option(help="Every random choice follows from it.")]
+Protocol = Annotated[
+    str | None,
+    Option(
+        help="balance (the default), glbr, glbr-serial, shortest-path, lagrange, lagrange-paper, "
+        "or your own as FILE.py:CLASS."
+    ),
+]
+Runtime = Annotated[str | None, Option(help="zmq (the default) or sim.")]
 Nodes = Annotated[str | None, Option(metavar="FILE", help="Sites to go with a CSV list of links.")]
 Range = Annotated[
     float | None, Option("--range", help="Link sites this close; metres for lat and lon.")

@@ -9,6 +9,7 @@ from typing import Any
 
 import tomli_w
 
+from tapmesh.coordinator.events import resolve_events
 from tapmesh.errors import InputError
 from tapmesh.files import parse_toml, read_text, write_file
 from tapmesh.mesh.formats import read_mesh, write_nodelink
@@ -78,10 +79,15 @@ class Scenario:
 
     def _resolved(self) -> "Scenario":
         mesh, gateways = self.mesh, self.settings.mesh.gateways
+        events = resolve_events(self.settings.events, mesh, self.source)
+        settings = self.settings.model_copy(update={"events": events}) if events else self.settings
+        if settings.mesh.budget is None and mesh.budget is not None and gateways is None:
+            stated = settings.mesh.model_copy(update={"budget": mesh.budget})
+            settings = settings.model_copy(update={"mesh": stated})
         if gateways is not None:
             mesh.require(gateways, f"{self.source}: mesh.gateways")
             mesh = mesh.with_gateways(gateways)
-        return Scenario(mesh, self.settings, self.source)
+        return Scenario(mesh, settings, self.source)
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -98,7 +104,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 def _mesh_of(settings: Settings, source: str) -> Mesh:
     origin = settings.mesh
     if origin.file:
-        return read_mesh(Path(origin.file), origin)
+        return read_mesh(Path(origin.file), origin, needs_links=settings.plan.model != "sinr")
     if origin.generate:
         from tapmesh.mesh.generators import generate
 

@@ -1,0 +1,179 @@
+"""From a scenario to a checked run."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+from tapmesh.coordinator.catalogue import find_protocol
+from tapmesh.coordinator.checks import judge
+from tapmesh.coordinator.planning import forest as planner
+from tapmesh.coordinator.results.base import relative_gap
+from tapmesh.coordinator.results.run import Messages, RunResult
+from tapmesh.coordinator.running.emulation import Outcome, emulate
+from tapmesh.coordinator.scenario import Scenario
+from tapmesh.errors import counted
+from tapmesh.mesh.distances import shortest_path_bound
+from tapmesh.mesh.forest import score
+from tapmesh.protocols.interface import Protocol
+from tapmesh.settings.goal import fits
+from tapmesh.solvers.effort import Effort
+from tapmesh.solvers.forest.problem import demand_of
+
+Progress = Callable[[str], None]
+
+
+def run(
+    scenario: Scenario,
+    protocol: str | type[Protocol] | None = None,
+    *,
+    trace: bool = False,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Run the agents and check them. `protocol` stands in for the scenario's own."""
+    scenario.require_gateways()
+    name, chosen = choose_protocol(scenario, protocol)
+    placed, provisional = with_placed_gateways(scenario, chosen, progress)
+    outcome = emulate(placed, chosen, provisional=provisional, keep_trace=trace, progress=progress)
+    if progress:
+        progress("Checking against the planner")
+    verdict = judge(outcome)
+    keys = _beside_the_planner(outcome) | verdict.keys | _measurements(outcome)
+    keys["warnings"] += [*_idle_settings(scenario, name, chosen), *_runtime_warnings(outcome)]
+    settings = scenario.settings
+    if settings.mesh.budget is not None:
+        existing = [*scenario.mesh.gateways, *_added_by_events(scenario)]
+        keys["new_gateways"] = planner.new_gateways(outcome.mesh, keys["parents"], existing)
+    if settings.run.score:
+        from tapmesh.coordinator.scoring import score_forest
+
+        effort = Effort(settings.plan.time_limit, progress)
+        final = replace(scenario, mesh=outcome.mesh)
+        keys["score"] = score_forest(final, keys["parents"], settings.run.score, effort)
+    result = RunResult(
+        protocol=name,
+        runtime=settings.run.runtime,
+        seed=settings.seed,
+        budget=settings.mesh.budget,
+        checks=verdict.checks,
+        **keys,
+    )
+    return result.with_trace(outcome.monitor.trace) if trace else result
+
+
+def choose_protocol(
+    scenario: Scenario, protocol: str | type[Protocol] | None
+) -> tuple[str, type[Protocol]]:
+    """The protocol's name and class."""
+    if protocol is None:
+        name = scenario.settings.protocol.name
+        return name, find_protocol(name, f"{scenario.source}: protocol.name", trusted=False)
+    chosen = find_protocol(protocol, "--protocol", trusted=True)
+    return protocol if isinstance(protocol, str) else chosen.__name__, chosen
+
+
+def with_placed_gateways(
+    scenario: Scenario, protocol: type[Protocol], progress: Progress | None = None
+) -> tuple[Scenario, frozenset[str]]:
+    """The scenario with its budget spent, and which of its gateways are only provisional."""
+    if scenario.settings.mesh.budget is None:
+        return scenario, frozenset()
+    elects = "mesh.budget" in protocol.reads
+    effort = Effort(scenario.settings.plan.time_limit, progress)
+    if elects:
+        gateways = tuple(planner.plan(scenario.changed({"plan.method": "wba"}), effort).gateways)
+    else:
+        gateways = planner.place_gateways(scenario, effort)
+    provisional = frozenset(gateways if elects else ()).difference(scenario.mesh.gateways)
+    return replace(scenario, mesh=scenario.mesh.with_gateways(gateways)), provisional
+
+
+def _added_by_events(scenario: Scenario) -> list[str]:
+    events = scenario.settings.events
+    return [router for event in events if event.kind == "backhaul-up" for router in event.named]
+
+
+def _beside_the_planner(outcome: Outcome) -> dict[str, Any]:
+    """The forest's own keys, and its distance from the planner's forest and bound."""
+    mesh, settings, scores = outcome.mesh, outcome.scenario.settings, outcome.scores
+    best = planner.reference(mesh, settings.goal, settings.seed)
+    theirs = score(mesh, best.parents)
+    keys = planner.forest_keys(mesh, settings.goal, outcome.monitor.parents, best.lower_bound)
+    served, servable = demand_of(mesh, scores.loads), demand_of(mesh, theirs.loads)
+    if not fits(servable, served) and outcome.converged_at is not None:
+        keys["warnings"].append(
+            f"the planner serves a demand of {servable:g} within the limits, the agents {served:g}"
+        )
+    comparable = set(scores.unserved) == set(theirs.unserved) and theirs.total_flow
+    keys["shortest_path_bound"] = shortest_path_bound(mesh, scores.loads)
+    keys["shortest_path_gap"] = relative_gap(scores.total_flow, keys["shortest_path_bound"])
+    keys["planner"] = {
+        "parents": best.parents,
+        "total_flow": theirs.total_flow,
+        "branch_fairness": theirs.branch_fairness,
+        "gateway_fairness": theirs.gateway_fairness,
+        "targets_met": theirs.meets(settings.goal),
+        "served_demand": servable,
+        "gap": scores.total_flow / theirs.total_flow - 1 if comparable else None,
+    }
+    return keys
+
+
+def _measurements(outcome: Outcome) -> dict[str, Any]:
+    monitor = outcome.monitor
+    host, world = monitor.world.host, monitor.world
+    notes = Counter(note.kind for note in monitor.notes)
+    by_type = dict(sorted(monitor.by_type.items()))
+    return {
+        "routers": len(outcome.mesh.routers),
+        "crashed": [router for router in world.mesh.routers if router not in host.agents],
+        "converged_at": outcome.converged_at,
+        "waiting": outcome.waits,
+        "messages": Messages(sent=monitor.messages, by_type=by_type, **asdict(host.counts)),
+        "recoveries": outcome.recoveries,
+        "local_fixes": notes["local-fix"],
+        "rebalances": notes["rebalance"],
+        "false_failures": monitor.false_failures,
+        "lag": host.lag,
+        "trace_digest": monitor.trace.digest(),
+    }
+
+
+def _idle_settings(scenario: Scenario, name: str, protocol: type[Protocol]) -> Iterator[str]:
+    """These are warnings, not errors, so that one scenario serves to compare protocols."""
+    settings = scenario.settings
+    stated = {
+        "maintenance": bool(settings.maintenance.model_fields_set),
+        "protocol.iterations": settings.protocol.iterations is not None,
+        "protocol.options": bool(settings.protocol.options),
+    }
+    for key, given in stated.items():
+        if given and key not in protocol.reads:
+            yield f"{key} has no effect on {name}"
+    for key in sorted(settings.run.model_fields_set & {"driver", "time_scale"}):
+        if settings.run.runtime == "sim":
+            yield f"run.{key} has no effect on the sim runtime"
+
+
+def _runtime_warnings(outcome: Outcome) -> Iterator[str]:
+    """Where the emulator, not the protocol, may be to blame."""
+    monitor = outcome.monitor
+    host = monitor.world.host
+    slower = 2 * outcome.scenario.settings.run.time_scale * max(1, round(host.lag / host.heartbeat))
+    lagged = (
+        f"the event loop fell {host.lag:.2f} s behind, at a heartbeat of {host.heartbeat:g} s; "
+        f"slow the clock with --time-scale {slower:g}"
+    )
+    if monitor.false_failures:
+        cause = (
+            lagged
+            if host.lag > host.heartbeat / 4
+            else "they are too lossy or slow for network.timeout"
+        )
+        yield f"working links timed out {counted(monitor.false_failures, 'time')}: {cause}"
+    elif host.lag > host.heartbeat:
+        yield f"times are inflated: {lagged}"
+    if host.counts.dropped:
+        yield f"full socket queues dropped {counted(host.counts.dropped, 'frame')}"
+    if host.counts.malformed:
+        yield f"dropped {counted(host.counts.malformed, 'frame')} as malformed or oversized"
