@@ -17,8 +17,10 @@ MOST_TITLE_ROWS = 50
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "totale")
 _GROUPED = r"[+-]?[1-9]\d{0,2}"
 _EITHER_WAY = re.compile(rf"{_GROUPED}[.,]\d{{3}}")
+_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _NUMERALS = {  # by decimal mark
     mark: re.compile(
         rf"(?:{_GROUPED}(?:[{group} '’]\d{{3}})+|[+-]?\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
@@ -52,15 +54,18 @@ class Sheet:
     def number(self, row: Row, column: str) -> float:
         """A cell as a number, with either decimal mark. Its range is for the caller to check."""
         cell = self.text(row, column)
+        if _PLAIN.fullmatch(cell):
+            return float(cell)
         numeral = re.sub(r"\s", " ", cell.removesuffix("%").strip()).replace("−", "-")
         marks = [mark for mark, pattern in _NUMERALS.items() if pattern.fullmatch(numeral)]
         if _EITHER_WAY.fullmatch(numeral):
             marks = sorted(self._decimal_marks) or (["."] if "." in numeral else [])
             if len(marks) != 1 or ("." in numeral and marks == [","]):
                 whole, part = numeral[:-4], numeral[-3:]
+                decimals = part[:2] if part.endswith("0") else f"{part}0"
                 raise InputError(
                     f'{self.place(row, column)}: "{cell}" can be read in two ways; '
-                    f"write {whole}{part} or {whole}.{part}0"
+                    f"write {whole}{part} or {whole}.{decimals}"
                 )
         try:
             value = float(re.sub(rf"[^\deE+\-{marks[0]}]", "", numeral).replace(",", "."))
@@ -155,7 +160,8 @@ def _sheet(
             raise InputError(f'{source}: line {line}: two columns are called "{heading}"')
         if name:
             columns[name] = heading
-    rows, widths = [], []
+    rows: list[Row] = []
+    widths = []
     for line, cells in records:
         remark = cells[0].startswith("#") and len(cells) < len(names)
         if remark or cells == headings:
@@ -167,6 +173,10 @@ def _sheet(
             )
         rows.append(Row(line, {n: c for n, c in zip(names, cells, strict=False) if n and c}))
         widths.append(len(cells))
-    if not complete and len(widths) > 1 and widths[-1] < min(*widths[:-1], len(names)):
-        raise InputError(f"{source}: line {line}: the last row is short; is the file cut off?")
+    if len(rows) > 1:
+        place = f"{source}: line {rows[-1].line}"
+        if widths[-1] < min(*widths[:-1], len(names)) and (widths[-1] == 1 or not complete):
+            raise InputError(f"{place}: the last row is short; is it cut off, or a note to remove?")
+        if rows[-1].cells.get(names[0], "").lower().rstrip(":") in _TOTALS:
+            raise InputError(f"{place}: the last row looks like a total; remove it")
     return Sheet(source, columns, rows)

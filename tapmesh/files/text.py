@@ -34,9 +34,12 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     text = _decode(data, encoding, path).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file: it holds zero bytes")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):  # copied with its Markdown fence
+        text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def write_file(path: Path, content: str | bytes) -> None:
@@ -62,6 +65,8 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 def _read_bytes(path: Path) -> bytes:
     too_large = InputError(f"{path}: the file is larger than the limit of {MOST_BYTES >> 20} MiB")
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r}: a file's name cannot hold a zero byte")
     data = bytearray()
     try:
         if path.stat().st_size > MOST_BYTES:

@@ -1,8 +1,7 @@
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Option, echo
 
 from tapmesh.cli import options
 from tapmesh.errors import InputError, counted
@@ -51,7 +50,7 @@ def convert(
     for warning in warnings:
         terminal.warn(warning)
     if printing:
-        sys.stdout.write(text)
+        echo(text.encode(), nl=False)
         return
     write_file(out, text)
     routes = "" if parents is None else f", with {counted(len(parents), 'route')}"

@@ -1,8 +1,7 @@
-import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Option, echo
 
 from tapmesh.cli import options
 
@@ -30,7 +29,7 @@ def inspect(
     if out:
         write_file(out / "inspection.json", description.to_json())
     if as_json:
-        sys.stdout.write(description.to_json())
+        echo(description.to_json().encode(), nl=False)
         return
     terminal.say(f"{description.headline()}\n", "bold")
     terminal.show_rows(description.figures())

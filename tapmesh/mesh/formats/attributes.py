@@ -54,14 +54,14 @@ class Attributes:
     def meanings(self, names: Collection[str]) -> dict[str, str]:
         """For each key, the attribute that gives it. Its own name outranks a synonym."""
         meanings: dict[str, str] = {}
-        for name in sorted(names, key=lambda name: fold_key(name) not in self.checks):
+        for name in sorted(names, key=lambda n: (n not in self.checks, fold_key(n) in SYNONYMS)):
             folded = fold_key(name)
             key = SYNONYMS.get(folded, folded)
             if key in self.checks and key not in meanings:
                 meanings[key] = name
                 if key == "cost" != folded:
                     self._draft.note(f"Took each link's {folded} as its cost")
-            elif folded in self.checks:
+            elif folded in self.checks and self._strict:
                 raise Unfit(f'"{meanings[key]}" and "{name}" are the same key; keep one')
             elif folded not in self._silent:
                 self._ignore(name, [k for k in self.checks if k not in _REQUIRED or k not in names])

@@ -120,6 +120,7 @@ class Draft:
             + (f": {some(dict.fromkeys(cases), 3)}" if cases else "")
             for sentence, cases in self._notes.items()
         ]
+        notes = [note.encode(errors="replace").decode() for note in notes]  # lone surrogates
         routers = (Router(**keys) for keys in self.routers.values())
         return Mesh(routers, links, notes, self.budget, self.file_format)
 

@@ -30,7 +30,7 @@ def read_head(document: Record, draft: Draft) -> None:
         if key == "gateways":
             raise Unfit('gateways: mark each gateway in nodes instead, with "gateway": true')
         if key not in _KEYS:
-            refuse_misspelling(key, _KEYS)
+            refuse_misspelling(key, [each for each in _KEYS if each not in document])
             draft.note("Ignored {n} top-level key{s}", key)
     if "links" in document and "edges" in document:
         raise Unfit("give links or edges, not both")

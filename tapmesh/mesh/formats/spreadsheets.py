@@ -110,6 +110,11 @@ def _records(
         if columns.setdefault(renamed.get(column) or _bare(column), column) != column:
             raise Unfit(f'"{sheet.columns[column]}" repeats another column; keep one')
     meanings = {key: columns[name] for key, name in attributes.meanings(columns).items()}
+    as_floats = [  # a data frame saves whole ids so, once its column has had a gap
+        key
+        for column, key in renamed.items()
+        if all(re.fullmatch(r"\d+[.,]0", row.cells.get(column, "")) for row in sheet.rows)
+    ]
     for row in sheet.rows:
         draft.place = f"line {row.line}"
         keys = {}
@@ -118,6 +123,8 @@ def _records(
                 check = attributes.checks[key]
                 cell = (sheet.text if check in _NOT_NUMBERS else sheet.number)(row, column)
                 keys[key] = values.field({column: cell}, column, check)
+        for key in as_floats:
+            keys[key] = keys[key][:-2]
         if "delay" in keys and _MILLISECONDS.fullmatch(meanings["delay"]):
             keys["delay"] /= 1000
         yield keys
