@@ -64,7 +64,8 @@ class Description(BaseModel):
         gateways = some(self.gateway_ids, _SHOWN)
         rows = {
             "Format": self.file_format,
-            "Gateways": gateways or "none; name some with --gateways, or place them with --budget",
+            "Gateways": gateways
+            or "none; name some with --gateways, or let plan --budget place them",
             "Budget": self.budget is not None and f"{self.budget:,.7g} for new gateways",
             "Demand": f"{self.demand:,.7g}",
             "Least flow": self.least_flow is not None
