@@ -1,0 +1,1 @@
+"""Centralized runs of the two Lagrangean protocols, equal to the agents' in every bit."""
