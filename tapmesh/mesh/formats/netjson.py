@@ -53,7 +53,7 @@ def write(listed: Listing) -> str:
 
 
 def _graph_in(document: Record, draft: Draft) -> Record:
-    if str(document["type"]).lower() == "networkcollection":
+    if "collection" in document:
         graphs = [each for each in draft.each(document, "collection") if "links" in each]
         if not graphs:
             raise Unfit("the NetworkCollection holds no NetworkGraph")

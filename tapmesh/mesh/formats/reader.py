@@ -75,9 +75,9 @@ def _recognise(text: str, source: str) -> tuple[str, _Reader, Any]:
         return "GML", gml.read, text
     if pmed.HEADER.match(opening):
         return "OR-Library p-median", pmed.read, text
-    if sheet := spreadsheets.link_sheet(text, source):
-        return _LINKS, spreadsheets.read_links, sheet
-    if sheet := spreadsheets.site_sheet(text, source):
+    if sheet := spreadsheets.find_sheet(text, source):
+        if spreadsheets.lists_links(sheet):
+            return _LINKS, spreadsheets.read_links, sheet
         return _SITES, spreadsheets.read_sites, sheet
     if olsr.TABLE.search(opening):
         return "OLSR txtinfo", olsr.read_text, text
@@ -90,10 +90,10 @@ def _recognise(text: str, source: str) -> tuple[str, _Reader, Any]:
 
 
 def _json_format(document: Record) -> tuple[str, _Reader]:
-    kind = str(document.get("type")).lower()
+    kind = str(document.get("type")).strip().lower()
     nodes = document.get("nodes")
     first = nodes[0] if isinstance(nodes, list) and nodes and isinstance(nodes[0], dict) else {}
-    if kind in ("networkgraph", "networkcollection"):
+    if kind in ("networkgraph", "networkcollection") or {"protocol", "metric"} <= document.keys():
         return "NetJSON", netjson.read
     if kind == "featurecollection":
         return "GeoJSON", geojson.read

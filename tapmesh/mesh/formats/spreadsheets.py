@@ -18,7 +18,6 @@ _ENDS = [
     ("src", "dst"),
     ("tx_site", "rx_site"),
     *((f"{noun}{a}", f"{noun}{b}") for noun in ("node", "site", "router") for a, b in ("12", "ab")),
-    ("a", "b"),
     ("u", "v"),
 ]
 _IDS = ("id", "node_id", "site_id", "router_id", "node", "site", "router", "name", "site_name")
@@ -27,19 +26,13 @@ _NOT_NUMBERS = (values.identifier, values.text, values.flag)
 _MILLISECONDS = re.compile(r"delay[_ ]*[(\[]?ms[)\]]?")
 
 
-def link_sheet(text: str, source: str) -> Sheet | None:
-    return parse_sheet(text, source, _end_columns)
+def find_sheet(text: str, source: str) -> Sheet | None:
+    """The first list of links or sites in the text."""
+    return parse_sheet(text, source, lambda header: _end_columns(header) or _heads_sites(header))
 
 
-def site_sheet(text: str, source: str) -> Sheet | None:
-    """A header has an id and another key, so that a title or a stray word is not taken for it."""
-
-    def is_header(header: list[str]) -> bool:
-        keys = {SYNONYMS.get(name, name) for name in map(_bare, header)}
-        others = keys.intersection([*values.ROUTER_KEYS, *_IDS, "type"])
-        return bool(_id_column(header)) and len(others) > 1
-
-    return parse_sheet(text, source, is_header)
+def lists_links(sheet: Sheet) -> bool:
+    return bool(_end_columns(list(sheet.columns)))
 
 
 def read_links(sheet: Sheet, draft: Draft) -> None:
@@ -71,12 +64,18 @@ def read_sites(sheet: Sheet, draft: Draft) -> None:
 
 def read_sites_file(path: Path, encoding: str | None, draft: Draft) -> None:
     text = read_text(path, encoding)
-    sheet = site_sheet(text, str(path)) or parse_sheet(text, str(path), _id_column)
+    sheet = parse_sheet(text, str(path), _heads_sites) or parse_sheet(text, str(path), _id_column)
     if sheet is None or not sheet.rows:
         raise InputError(f"{path}: found no sites under a header with an id or name column")
     links_file, draft.source = draft.source, str(path)
     read_sites(sheet, draft)
     draft.source = links_file
+
+
+def _heads_sites(header: list[str]) -> bool:
+    """An id and one more key, so that a title or a stray word is not taken for the header."""
+    keys = {SYNONYMS.get(name, name) for name in map(_bare, header)}
+    return bool(_id_column(header)) and len(keys & {*values.ROUTER_KEYS, *_IDS, "type"}) > 1
 
 
 def _bare(column: str) -> str:

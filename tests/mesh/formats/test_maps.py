@@ -129,6 +129,7 @@ def test_netjson_resolves_aliases_and_takes_a_default_route_as_a_gateway(read):
         Router("b", 3, gateway=True, lat=1, lon=2),
     ]
     assert mesh.links == (Link("a", "b", 2, 5),)
+    assert read(NETJSON | {"type": None, "protocol": "olsr", "metric": None}).links == mesh.links
     assert read({"type": "NetworkCollection", "collection": [NETJSON]}).links == mesh.links
 
 

@@ -27,6 +27,10 @@ def test_ids_that_a_data_frame_saved_as_floats_are_whole_again(read):
     assert list(read("source,target\n1,2.0\n2,3.0\n").routers) == ["1", "2", "3"]
 
 
+def test_a_title_is_not_taken_for_a_header(read):
+    assert len(read(f"Sites from here to there\n{SQUARE}", range=1).routers) == 3
+
+
 def test_range_is_in_metres_on_the_globe(read):
     """A hundredth of a degree along the 60th parallel is 556 m."""
     assert not read(SITES, range=555).links
@@ -61,7 +65,7 @@ def test_sites_stand_alone_where_links_are_not_needed(tmp_path):
         ("source,target\na,b\n", {"sites": "id,demand\na,-1\n"}, "sites: line 2: demand: should"),
         ("source,target,capcity\na,b,1\n", {}, 'the header: .*did you mean "capacity"'),
         ("source,target,cost,Cost\na,b,1,2\n", {}, "two columns"),
-        ("n1,n2\nn2,n3\n", {}, "needs a header row"),
+        ("a,b\nb,c\n", {}, "needs a header row"),
     ],
 )
 def test_a_bad_list_says_what_to_change(read, text, keys, cause):
