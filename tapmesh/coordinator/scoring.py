@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
-from tapmesh.coordinator.planning import rounds
+from tapmesh.coordinator.planning import rounds, sinr
 from tapmesh.coordinator.planning.air import out_of_range, radio_of
 from tapmesh.coordinator.results.score import Score
 from tapmesh.coordinator.scenario import Scenario
@@ -52,6 +52,8 @@ def score_forest(
     if lost:
         warnings.append(f"the forest scores 0, as the radio cannot span {some(lost)}")
 
+    if model == "sinr":
+        effort = sinr.limited(effort)
     fixed = _fixed(scenario, set(left_out))
     carried = _CARRIED[model]
     own = (0.0, None) if lost else carried(fixed, effort.portion(effort.seconds_left / 3), forest)
@@ -76,8 +78,8 @@ def _fixed(scenario: Scenario, silent: set[str]) -> Scenario:
     mesh = Mesh(
         (replace(r, demand=0) if r.id in silent else r for r in routers), scenario.mesh.links
     )
-    sinr = scenario.settings.sinr.model_copy(update={"fewest_gateways": False})
-    tables = {"mesh": MeshSource(), "goal": Goal(), "plan": PlanSettings(), "sinr": sinr}
+    radio = scenario.settings.sinr.model_copy(update={"fewest_gateways": False})
+    tables = {"mesh": MeshSource(), "goal": Goal(), "plan": PlanSettings(), "sinr": radio}
     return replace(scenario, mesh=mesh, settings=scenario.settings.model_copy(update=tables))
 
 
@@ -87,4 +89,9 @@ def _under_rounds(scenario: Scenario, effort: Effort, forest: Mapping[str, str] 
     return result.throughput or 0.0, bound
 
 
-_CARRIED = {"rounds": _under_rounds}
+def _under_sinr(scenario: Scenario, effort: Effort, forest: Mapping[str, str] | None) -> _Found:
+    result = sinr.plan(scenario, effort, forest)
+    return result.service_level, None if result.optimal else result.upper_bound
+
+
+_CARRIED = {"rounds": _under_rounds, "sinr": _under_sinr}

@@ -82,16 +82,10 @@ class Program:
             count, variables.astype(np.int32), np.ones(count, np.uint8)
         )
 
-    def limit(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        count = len(variables)
-        self._highs.changeColsBounds(
-            count, variables.astype(np.int32), *_filled(count, lower, upper)
-        )
-
-    def change(self, rows: Indices, variables: Indices, coefficients: Floats) -> None:
-        """Replace one coefficient in each of these rows."""
-        for row, variable, coefficient in zip(rows, variables, coefficients, strict=True):
-            self._highs.changeCoeff(int(row), int(variable), float(coefficient))
+    def release(self, rows: Indices) -> None:
+        """These rows hold no longer."""
+        for row in rows.tolist():
+            self._highs.changeRowBounds(row, -math.inf, math.inf)
 
     def solve(self, effort: Effort, watch: Callable[[float, float], None] | None = None) -> Outcome:
         """`watch` hears the best cost and the bound while branching goes on."""

@@ -97,7 +97,8 @@ def interference_faults(air: Air, noun: str, sets: Iterable[Sequence[Hop]]) -> l
     return faults
 
 
-def check_gateways(scenario: Scenario, result: AirResult) -> Check:
+def check_gateways(scenario: Scenario, result: AirResult, by_number: bool = False) -> Check:
+    """`by_number` holds the number of new gateways to the budget, whatever they cost."""
     routers, given = scenario.mesh.routers, scenario.mesh.gateways
     faults = [f"{each} is no router" for each in result.gateways if each not in routers]
     faults += [f"{each} is a gateway in the file" for each in given if each not in result.gateways]
@@ -105,7 +106,8 @@ def check_gateways(scenario: Scenario, result: AirResult) -> Check:
     budgets = [each for each in (scenario.settings.mesh.budget, result.budget) if each is not None]
     if budgets:
         faults += [f"{each.id} is no candidate" for each in new if not each.candidate]
-        if (cost := sum(each.gateway_cost for each in new)) > min(budgets) * (1 + SLACK):
+        cost = len(new) if by_number else sum(each.gateway_cost for each in new)
+        if cost > min(budgets) * (1 + SLACK):
             faults.append(f"new gateways cost {cost:g}, over the budget of {min(budgets):g}")
     elif given:
         faults += [f"{each.id} is no gateway in the file" for each in new]

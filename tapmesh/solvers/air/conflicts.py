@@ -1,6 +1,6 @@
-"""The conflict graph on links, as one bit mask for each link."""
+"""Sets of links, and the conflict graph as one bit mask for each link."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -54,6 +54,12 @@ def clique_cover(conflicts: Sequence[int]) -> list[LinkSet]:
             for member in cliques[-1]:
                 uncovered[member] &= ~chosen
     return cliques
+
+
+def spread_out(counts: Mapping[LinkSet, int]) -> list[LinkSet]:
+    """Each set as often as it is counted, at even intervals, which keeps queues short."""
+    turns = [((turn + 0.5) / n, each) for each, n in counts.items() for turn in range(n)]
+    return [each for _, each in sorted(turns)]
 
 
 def incidence(sets: Sequence[Sequence[int]], width: int) -> Any:

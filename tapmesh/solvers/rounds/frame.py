@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from tapmesh.solvers.air.conflicts import spread_out
 from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.program import Floats
 from tapmesh.solvers.rounds.interference import Interference
@@ -35,14 +36,8 @@ def build_frame(
 def _rounded(interference: Interference, weights: Weights, load: Floats, pace: float) -> Frame:
     """Each round in its whole number of slots, then first fit for what the links still need."""
     need = np.maximum(1, np.ceil(load * pace - _HAIR)).astype(int).tolist()
-    # A round's slots are spread evenly over the frame, which keeps queues short.
-    turns = [
-        ((turn + 0.5) / (weight * pace), each)
-        for each, weight in weights.items()
-        for turn in range(int(weight * pace + _HAIR))
-    ]
     frame: Frame = []
-    for _, each in sorted(turns):
+    for each in spread_out({each: int(weight * pace + _HAIR) for each, weight in weights.items()}):
         frame.append([link for link in each if need[link]])
         for link in frame[-1]:
             need[link] -= 1
