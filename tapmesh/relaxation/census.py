@@ -63,9 +63,13 @@ class Member:
 class Island:
     """A census, and the goal and budget that apply to it."""
 
-    def __init__(self, census: Tally, goal: Goal, budget: float = 0.0) -> None:
+    def __init__(
+        self, census: Tally, goal: Goal, budget: float = 0.0, spendable: float = 0.0
+    ) -> None:
         self.goal = goal
         self.budget = budget
+        self.spendable = spendable
+        """The part of the budget that this island's own gateways may cost."""
         self.size = round(census.total("routers"))
         self.demand = census.total("demand")
         self.longest_path = census.total("longest path")

@@ -25,7 +25,7 @@ def elect(island: Island, hints: Tally) -> list[str]:
     """(a) The gateways that exist, then the heaviest sites for as long as the budget lasts."""
     gateways, spent = list(island.uplinks), 0.0
     for site in sorted(island.sites, key=lambda site: -hints.total("site weights", site)):
-        if fits(spent + island.sites[site], island.budget):
+        if fits(spent + island.sites[site], island.spendable):
             gateways.append(site)
             spent += island.sites[site]
     return gateways

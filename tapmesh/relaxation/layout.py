@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tapmesh.errors import InputError
 from tapmesh.relaxation.census import Island
 from tapmesh.relaxation.subproblems import Vector
 from tapmesh.relaxation.tally import Tally
@@ -17,6 +18,12 @@ class Layout:
     """The order of the sources and of the path ends in every vector on an island."""
 
     def __init__(self, island: Island) -> None:
+        if island.size * len(island.sources) > MOST_LABELS:
+            raise InputError(
+                f"lagrange-paper keeps a label for each source at each router, which is "
+                f"{island.size * len(island.sources):,} here and at most {MOST_LABELS:,}; "
+                "plan with --method auto, or run with --protocol lagrange"
+            )
         self.island = island
         self.sources = {source: index for index, source in enumerate(island.sources)}
         self.source_ids = list(island.sources)

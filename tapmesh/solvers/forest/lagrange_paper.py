@@ -50,7 +50,7 @@ def _twins(problem: Problem) -> list[PaperTwin]:
     mesh, goal = problem.mesh, problem.goal
     rule = replace(TABLE_II, iterations=problem.iterations or TABLE_II.iterations)
     if problem.budget is not None and problem.sites:
-        placement = Placement(problem.budget, problem.sites, wba(problem))
+        placement = Placement(problem.budget, problem.sites, wba(problem), problem.budget)
         return [PaperTwin(mesh, goal, rule, placement)]
     parts = map(mesh.part, mesh.islands)
     return [PaperTwin(part, goal, rule) for part in parts if part.gateways]

@@ -24,8 +24,10 @@ def members_of(mesh: Mesh, sites: Collection[str] = ()) -> list[Member]:
     return members
 
 
-def island_of(members: Collection[Member], goal: Goal, budget: float = 0.0) -> Island:
+def island_of(
+    members: Collection[Member], goal: Goal, budget: float = 0.0, spendable: float = 0.0
+) -> Island:
     census = Tally()
     for member in members:
         member.enrol(census, by_name=True)
-    return Island(census, goal, budget)
+    return Island(census, goal, budget, spendable)

@@ -3,11 +3,10 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from tapmesh.errors import InputError
 from tapmesh.mesh.model import Mesh
 from tapmesh.relaxation.ascent import TABLE_II, Evaluation, Multipliers, StepRule
 from tapmesh.relaxation.hints import add_hints, elect, forest_weights
-from tapmesh.relaxation.layout import MOST_LABELS, Choices, Layout, Traffic
+from tapmesh.relaxation.layout import Choices, Layout, Traffic
 from tapmesh.relaxation.paper import IslandPrices, RouterPrices
 from tapmesh.relaxation.tally import Tally
 from tapmesh.settings.goal import Goal
@@ -22,6 +21,8 @@ class Placement:
     sites: Collection[str]
     provisional: Collection[str]
     """The gateways of the first forest."""
+    spendable: float
+    """What elected gateways may cost. The bound allows for the whole budget."""
 
 
 class PaperTwin(Twin):
@@ -34,15 +35,9 @@ class PaperTwin(Twin):
     def __init__(
         self, mesh: Mesh, goal: Goal, rule: StepRule = TABLE_II, placement: Placement | None = None
     ) -> None:
-        placement = placement or Placement(0.0, (), ())
+        placement = placement or Placement(0.0, (), (), 0.0)
         members = members_of(mesh, placement.sites)
-        island = island_of(members, goal, placement.budget)
-        if island.size * len(island.sources) > MOST_LABELS:
-            raise InputError(
-                f"lagrange-paper keeps a label for each source at each router, which is "
-                f"{island.size * len(island.sources):,} here and at most {MOST_LABELS:,}; "
-                "plan with --method auto, or run with --protocol lagrange"
-            )
+        island = island_of(members, goal, placement.budget, placement.spendable)
         if len(mesh.islands) > 1:
             island.gateway_target = 0.0
         super().__init__(mesh.with_gateways([*mesh.gateways, *placement.provisional]), island, rule)
