@@ -79,6 +79,11 @@ class Handshake(Council):
         above = self._rooms.get(self.parent, math.inf) if self.parent else math.inf
         return min(above, self.limit * (1 + TOLERANCE) - self.load)
 
+    @property
+    def turns_away(self) -> bool:
+        """Whether a neighbour is unserved for lack of room on this router's route."""
+        return any(via not in self.offers for via in self._refused)
+
     def hear(self, sender: str, message: Any) -> None:
         match message:
             case Request(join):
