@@ -38,7 +38,15 @@ Out = Annotated[
 
 
 def load(
-    file: Path,
+    file: Path, assignments: list[str] | None, flags: dict[str, Any] | None = None, **shared: Any
+) -> "Scenario":
+    """The file, with the `overrides` of the same arguments."""
+    from tapmesh.coordinator.scenario import Scenario
+
+    return Scenario.load(file, overrides(assignments, flags, **shared))
+
+
+def overrides(
     assignments: list[str] | None,
     flags: dict[str, Any] | None = None,
     *,
@@ -48,11 +56,11 @@ def load(
     seed: int | None = None,
     nodes: str | None = None,
     range_: float | None = None,
-) -> "Scenario":
-    """The file, overridden by the shared flags, the command's own `flags`, and `--set`."""
-    from tapmesh.coordinator.scenario import Scenario, parse_assignment
+) -> dict[str, Any]:
+    """Scenario keys from the shared flags, then the command's own `flags`, then `--set`."""
+    from tapmesh.coordinator.scenario import parse_assignment
 
-    overrides = {
+    return {
         "seed": seed,
         "mesh.gateways": gateways,
         "mesh.budget": budget,
@@ -62,4 +70,3 @@ def load(
         **(flags or {}),
         **dict(map(parse_assignment, assignments or [])),
     }
-    return Scenario.load(file, overrides)

@@ -90,6 +90,14 @@ class Scenario:
         return Scenario(mesh, settings, self.source)
 
 
+def settings_alone(overrides: Mapping[str, Any], source: str) -> Settings:
+    """Settings for meshes that are yet to be drawn, so they cannot name a router."""
+    settings = validate(Settings, _overridden({}, overrides), source)
+    if settings.mesh.model_fields_set or settings.events:
+        raise InputError(f"{source}: mesh settings and events need a FILE to apply to")
+    return settings
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """`table.key=value`, where the value is TOML, or else plain text."""
     key, equals, value = text.partition("=")

@@ -114,6 +114,33 @@ def read_trace(
         raise InputError(f"{path}: line {number}: no trace record; is the file whole?") from None
 
 
+def describe(record: Record) -> str:
+    """A record on one line."""
+    match record:
+        case {"kind": "message", "router": router, "to": to}:
+            text = f"{router} {'⇒' if record['backhaul'] else '→'} {to}  {record['type']}"
+        case {"kind": "route", "router": router, "parent": parent, "load": load}:
+            where = f"routes through {parent}" if parent else "has no parent"
+            text = f"{router} {where}" + ("" if load is None else f", load {load:g}")
+        case {"kind": "link", "router": router, "to": to, "up": up}:
+            link = "the backhaul" if record["backhaul"] else "its link"
+            text = f"{router} finds {link} to {to} {'up' if up else 'down'}"
+        case {"kind": "role", "router": router, "gateway": gateway}:
+            text = f"{router} is {'a' if gateway else 'no'} gateway"
+        case {"kind": "event", "type": kind, "ends": ends}:
+            text = f"** {'end of ' if ends else ''}{kind}"
+        case _:
+            text = f"{record['router']} notes {record['type']}"
+    return f"{record['time']:9.4f}  {text} {_spelled(record.get('fields', {}))}".rstrip()
+
+
+def _spelled(fields: dict[str, Any]) -> str:
+    return " ".join(
+        f"{key}=({_spelled(value)})" if isinstance(value, dict) else f"{key}={value}"
+        for key, value in fields.items()
+    )
+
+
 def _involved(record: Record) -> list[str | None]:
     if record["kind"] != "event":
         return [record["router"], record.get("to")]

@@ -17,6 +17,7 @@ from tapmesh.mesh.distances import shortest_path_bound
 from tapmesh.mesh.forest import score
 from tapmesh.protocols.interface import Protocol
 from tapmesh.settings.goal import fits
+from tapmesh.settings.scenario import Settings
 from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.forest.problem import demand_of
 
@@ -32,7 +33,11 @@ def run(
 ) -> RunResult:
     """Run the agents and check them. `protocol` stands in for the scenario's own."""
     scenario.require_gateways()
-    name, chosen = choose_protocol(scenario, protocol)
+    name, chosen = choose_protocol(scenario.settings, scenario.source, protocol)
+    if scenario.settings.run.score:
+        from tapmesh.coordinator.scoring import check_scorable
+
+        check_scorable(scenario, scenario.settings.run.score)
     placed, provisional = with_placed_gateways(scenario, chosen, progress)
     outcome = emulate(placed, chosen, provisional=provisional, keep_trace=trace, progress=progress)
     if progress:
@@ -50,6 +55,7 @@ def run(
         effort = Effort(settings.plan.time_limit, progress)
         final = replace(scenario, mesh=outcome.mesh)
         keys["score"] = score_forest(final, keys["parents"], settings.run.score, effort)
+        keys["warnings"] += keys["score"].warnings
     result = RunResult(
         protocol=name,
         runtime=settings.run.runtime,
@@ -62,12 +68,12 @@ def run(
 
 
 def choose_protocol(
-    scenario: Scenario, protocol: str | type[Protocol] | None
+    settings: Settings, source: str, protocol: str | type[Protocol] | None
 ) -> tuple[str, type[Protocol]]:
     """The protocol's name and class."""
     if protocol is None:
-        name = scenario.settings.protocol.name
-        return name, find_protocol(name, f"{scenario.source}: protocol.name", trusted=False)
+        name = settings.protocol.name
+        return name, find_protocol(name, f"{source}: protocol.name", trusted=False)
     chosen = find_protocol(protocol, "--protocol", trusted=True)
     return protocol if isinstance(protocol, str) else chosen.__name__, chosen
 
