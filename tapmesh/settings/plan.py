@@ -8,10 +8,10 @@ from tapmesh.settings.table import AnyCase, Count, Positive, Table
 class PlanSettings(Table):
     """How `tapmesh plan` solves."""
 
-    model: Annotated[Literal["forest", "rounds", "sinr"], AnyCase] = "forest"
+    model: Annotated[Literal["forest", "rounds", "sinr", "qos", "channels"], AnyCase] = "forest"
     """What to plan."""
     method: Annotated[str, AnyCase] = "auto"
-    """One of the model's methods."""
+    """One of the model's methods. For a forest: auto, exact, lagrange-paper, glbr, wba, lid, hd."""
     time_limit: Positive | None = None
     """Seconds after which the best plan so far is returned."""
     iterations: Count | None = None

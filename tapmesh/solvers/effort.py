@@ -14,6 +14,7 @@ class Effort:
     ) -> None:
         self._ends = time.monotonic() + (math.inf if seconds is None else seconds)
         self._interrupted = Event()
+        self._cut_short = Event()
         self._progress = progress
 
     @property
@@ -22,7 +23,15 @@ class Effort:
 
     @property
     def spent(self) -> bool:
-        return self.seconds_left == 0
+        if self.seconds_left:
+            return False
+        self._cut_short.set()
+        return True
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether a solver has found this effort, or a portion of it, to be spent."""
+        return self._cut_short.is_set()
 
     @property
     def interrupted(self) -> bool:
@@ -34,7 +43,7 @@ class Effort:
     def portion(self, seconds: float) -> "Effort":
         """At most this many of the seconds left, with the same progress and interruption."""
         part = Effort(min(seconds, self.seconds_left), self._progress)
-        part._interrupted = self._interrupted
+        part._interrupted, part._cut_short = self._interrupted, self._cut_short
         return part
 
     def report(self, status: str) -> None:

@@ -7,8 +7,15 @@ from tapmesh.cli import options
 
 def plan(
     file: options.File,
-    model: Annotated[str | None, Option(help="forest (the default), rounds or sinr.")] = None,
-    method: Annotated[str | None, Option(help="One of the model's methods; auto.")] = None,
+    model: Annotated[
+        str | None, Option(help="forest (the default), rounds, sinr, qos or channels.")
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option(
+            help="auto (the default), or for a forest: exact, lagrange-paper, glbr, wba, lid, hd."
+        ),
+    ] = None,
     time_limit: Annotated[float | None, Option(help="Stop after this many seconds.")] = None,
     frontier: Annotated[
         bool, Option("--frontier", help="List the flow that each level of fairness costs.")

@@ -1,10 +1,14 @@
 """The keys that every result has."""
 
+import math
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, computed_field
 
 from tapmesh.errors import counted, some
+
+CLOSED_GAP = 1e-6
+"""A gap this small is rounding."""
 
 
 class Check(BaseModel):
@@ -71,9 +75,17 @@ class Result(BaseModel):
             indices = f"{self.branch_fairness:.3f} over branches, {self.gateway_fairness:.3f}"
             rows.append(("Fairness", f"{indices} over gateways (1 is even)"))
         if self.lower_bound is not None:
-            gap = "" if self.gap is None else f", so at most {self.gap:.2%} above the optimum"
+            gap = ""
+            if self.gap is not None:
+                above = f"at most {percent(self.gap)} above the optimum"
+                gap = ", so the gap is closed" if self.gap <= CLOSED_GAP else f", so {above}"
             rows.append(("Lower bound", f"{self.lower_bound:,.7g}{gap}"))
         return rows
+
+
+def percent(gap: float) -> str:
+    """Rounded up, so that "at most" stays true."""
+    return f"{math.ceil(gap * 10_000 - 1e-6) / 10_000:.2%}"
 
 
 def relative_gap(value: float, bound: float | None) -> float | None:

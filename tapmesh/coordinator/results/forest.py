@@ -1,10 +1,11 @@
 """The result of planning gateways and a forest. A run's result has the same keys, and more."""
 
+import math
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from tapmesh.coordinator.results.base import Result
+from tapmesh.coordinator.results.base import CLOSED_GAP, Result, percent
 from tapmesh.errors import counted, some
 from tapmesh.settings.goal import Goal
 
@@ -72,8 +73,10 @@ class FrontierPoint(_Entry):
 class ForestResult(Result):
     method: str | None = None
     goal: Goal = Field(default_factory=Goal)
-    """What the result was made under, as is `budget`; `verify` rechecks both."""
+    """What the result was made under, as are the next two. `verify` rechecks all three."""
     budget: float | None = None
+    named_gateways: list[str] | None = None
+    """Those that the scenario named in place of the mesh file's."""
     served_demand: float | None = None
     unserved_demand: float | None = None
     target_status: Literal["met", "not-reached", "impossible"] | None = None
@@ -102,13 +105,29 @@ class ForestResult(Result):
 
     def _quality(self) -> str:
         plan = "The plan meets the fairness target and" if self.target_status else "The plan"
+        if self.new_gateways:
+            plan = f"{self._advice()} {plan}"
         if self.optimal:
             return f"{plan} is proven optimal."
         if self.gap is None:
             return f"{plan} keeps all limits; its distance from the optimum is unknown."
-        if self.gap == 0:
+        if self.gap <= CLOSED_GAP:
             return f"{plan} has the least flow for the demand that it serves."
-        return f"{plan} has a total flow within {self.gap:.2%} of the optimum."
+        return f"{plan} has a total flow within {percent(self.gap)} of the optimum."
+
+    def _advice(self) -> str:
+        where = some((each.name or each.router for each in self.new_gateways), 4)
+        advice = f"Build {counted(len(self.new_gateways), 'new uplink')}, at {where}"
+        if before := self.before:
+            gains = []
+            if before.newly_served_demand:
+                gains.append(
+                    f"serve a demand of {before.newly_served_demand:,.7g} that has no route today"
+                )
+            if before.flow_after < before.total_flow * (1 - CLOSED_GAP):
+                gains.append(f"cut today's flow by {1 - before.flow_after / before.total_flow:.1%}")
+            advice += f", to {' and '.join(gains)}" if gains else ""
+        return f"{advice}."
 
     def figures(self) -> list[tuple[str, str]]:
         rows = super().figures()
@@ -128,10 +147,10 @@ class ForestResult(Result):
             served = f"{before.served_demand:,.7g} today, {self.served_demand:,.7g} with the plan"
             if before.newly_served:
                 served += f" ({counted(len(before.newly_served), 'router')} newly served)"
-            flow = f"{before.total_flow:,.7g} today, {before.flow_after:,.7g} with the plan"
-            if before.total_flow and before.flow_after != before.total_flow:
+            flow = f"flow {before.total_flow:,.7g} today, {before.flow_after:,.7g} with the plan"
+            if before.total_flow and not math.isclose(before.flow_after, before.total_flow):
                 flow += f" ({before.flow_after / before.total_flow - 1:+.1%})"
-            rows += [("Demand served", served), ("Flow of today's users", flow)]
+            rows += [("Demand served", served), ("Today's traffic", flow)]
         return rows
 
     def _about(self, gateway: NewGateway) -> str:

@@ -1,14 +1,12 @@
-"""Lin and Wen's greedy methods: gateways from WBA, LID or HD, and then routes from GLBR."""
+"""Lin and Wen's greedy placement, WBA, and the two elections that they compare it with."""
 
 import heapq
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 from tapmesh.mesh.model import Mesh
 from tapmesh.settings.goal import fits
-from tapmesh.solvers.effort import Effort
-from tapmesh.solvers.forest.glbr import glbr
-from tapmesh.solvers.forest.problem import Problem, Solution, demand_of
+from tapmesh.solvers.forest.problem import Problem, demand_of
 
 NEIGHBOURHOOD_HOPS = 2
 """The paper's H, as in its Figure 4."""
@@ -57,16 +55,6 @@ def hd(problem: Problem) -> tuple[str, ...]:
     return _elect(
         problem, sorted(problem.sites, key=lambda site: (-len(neighbours(site)), _id_order(site)))
     )
-
-
-def routed_by_glbr(place: Callable[[Problem], tuple[str, ...]]) -> Callable[..., Solution]:
-    """The method that places gateways so and routes greedily."""
-
-    def solve(problem: Problem, _effort: Effort) -> Solution:
-        mesh = problem.mesh.with_gateways(place(problem))
-        return Solution(mesh.gateways, glbr(mesh, problem.goal.max_hops))
-
-    return solve
 
 
 def _id_order(router: str) -> tuple[int, str]:

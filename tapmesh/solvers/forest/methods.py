@@ -5,6 +5,8 @@ from importlib import import_module
 
 from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.forest import baselines
+from tapmesh.solvers.forest.glbr import glbr
+from tapmesh.solvers.forest.plans import Plan
 from tapmesh.solvers.forest.problem import Problem, Solution
 
 Method = Callable[[Problem, Effort], Solution]
@@ -18,11 +20,25 @@ def _from_module(name: str) -> Method:
     return solve
 
 
+def _greedy(place: Callable[[Problem], tuple[str, ...]]) -> Method:
+    """Place gateways so and route with GLBR. The greedy methods borrow their bound from `auto`."""
+
+    def solve(problem: Problem, effort: Effort) -> Solution:
+        from tapmesh.solvers.forest.auto import quick_bound
+
+        mesh = problem.mesh.with_gateways(place(problem))
+        plan = Plan(mesh, glbr(mesh, problem.goal.max_hops))
+        return Solution(mesh.gateways, plan.parents, quick_bound(problem, plan.served, effort))
+
+    return solve
+
+
 METHODS: dict[str, Method] = {
-    "auto": baselines.routed_by_glbr(baselines.wba),
+    "auto": _from_module("auto"),
+    "exact": _from_module("exact"),
     "lagrange-paper": _from_module("lagrange_paper"),
-    "glbr": baselines.routed_by_glbr(baselines.wba),
-    "wba": baselines.routed_by_glbr(baselines.wba),
-    "lid": baselines.routed_by_glbr(baselines.lid),
-    "hd": baselines.routed_by_glbr(baselines.hd),
+    "glbr": _greedy(baselines.wba),
+    "wba": _greedy(baselines.wba),
+    "lid": _greedy(baselines.lid),
+    "hd": _greedy(baselines.hd),
 }
