@@ -45,7 +45,6 @@ class Optimiser(ABC):
         self.iteration = 0
 
     def run(self) -> Steps[Place]:
-        yield from self.trials.grow(self.team.gateways)
         while True:
             self.iteration += 1
             if not (yield from self.iterate()):
@@ -84,6 +83,8 @@ class Lagrangean(Glbr):
             node.gateway, node.peers = self._router.gateway, ()
         super().__init__(node)
         self._highest = 0
+        self._booting = True
+        self._has_news = node.gateway  # of the routers that boot together, gateways alone speak up
         self._epoch: Epoch | None = None
         self._program: Steps[None] | None = None
         self._optimiser: Optimiser | None = None
@@ -99,31 +100,33 @@ class Lagrangean(Glbr):
 
     def on_neighbour_up(self, neighbour: str) -> None:
         super().on_neighbour_up(neighbour)
-        self._end_epoch()
+        self._notice()
 
     def on_neighbour_down(self, neighbour: str) -> None:
         super().on_neighbour_down(neighbour)
-        self._end_epoch()
+        self._notice()
 
     def on_peer_up(self, peer: str) -> None:
         super().on_peer_up(peer)
-        self._end_epoch()
+        self._notice()
 
     def on_peer_down(self, peer: str) -> None:
         super().on_peer_down(peer)
-        self._end_epoch()
+        self._notice()
 
     def on_demand(self) -> None:
         super().on_demand()
-        self._end_epoch()
+        self._notice()
 
     def on_uplink(self) -> None:
         self._become(self._router.gateway)
         super().on_uplink()
-        self._end_epoch()
+        self._notice()
 
     def on_idle(self) -> None:
-        if self._epoch is None:
+        self._booting = False
+        if self._has_news:
+            self._has_news = False
             count = (self._highest >> _TIE_BITS) + 1
             self._join(count << _TIE_BITS | self._router.random.getrandbits(_TIE_BITS), starts=True)
         if self._program and next(self._program, True):
@@ -138,7 +141,7 @@ class Lagrangean(Glbr):
     def waiting_for(self) -> str | None:
         if self._optimiser and self._program:
             return f"the end of iteration {self._optimiser.iteration}"
-        if self._program or not self._epoch:
+        if self._program:
             return "the census of its island"
         return super().waiting_for()
 
@@ -153,11 +156,17 @@ class Lagrangean(Glbr):
         number = message.epoch
         if number > self._highest and isinstance(message.body, Wave):
             self._highest = number
-            if self._epoch:  # otherwise this router has a change of its own to announce
+            if not self._has_news:
                 self._join(number, starts=False)
         if self._epoch and number == self._epoch.number:
             self._epoch.accept(sender, message)
         return True
+
+    def _notice(self) -> None:
+        """Something has changed here. If this router is booting, its neighbours will see to it."""
+        if not self._booting:
+            self._has_news = True
+            self._end_epoch()
 
     def _end_epoch(self) -> None:
         self._epoch = self._program = self._optimiser = None

@@ -79,8 +79,8 @@ class ConeOptimiser(Optimiser):
 
     def _try_forests(self, search: RouteSearch) -> Steps[None]:
         gateways, route = self.team.gateways, search.routes.best()
-        yield from self.trials.follow(gateways, route.via if route else None)
-        if self.iteration > 1:
+        verdict = yield from self.trials.follow(gateways, route.via if route else None)
+        if self.iteration > 1 or not verdict.feasible:  # nothing beats unpriced shortest paths
             offered = {other: each for other, each in search.heard.items() if not each.hops}
             yield from self.trials.grow(gateways, self._links.forest_weights(offered))
 

@@ -49,7 +49,9 @@ class PaperOptimiser(Optimiser):
         prices.evaluate(traffic, choices, self._shared, totals)
         totals = yield from team.reduce(totals)
 
-        if self.iteration > 1 and self.schedule.tries_forests(self.iteration):
+        if self.iteration == 1:
+            yield from self.trials.grow(team.gateways)
+        elif self.schedule.tries_forests(self.iteration):
             hints = Tally()
             add_hints(prices, traffic, choices, hints)
             hints = yield from team.all_reduce(hints)

@@ -20,6 +20,8 @@ from tapmesh.settings.goal import fits, jain
 
 class Verdict(NamedTuple):
     best: bool
+    feasible: bool
+    """It keeps the limits and meets the targets."""
 
 
 class Place(NamedTuple):
@@ -45,13 +47,13 @@ class Trials:
         yield from self._team.host(tree, lambda: tree.finished or not tree.is_root)
         yield from self._judge(tree, gateways, cut_off=False)
 
-    def follow(self, gateways: Collection[str], parent: str | None) -> Steps[None]:
+    def follow(self, gateways: Collection[str], parent: str | None) -> Steps[Verdict]:
         """Try the forest in which each router has the parent that it names."""
         tree = _Given(Guest(self._team.epoch, gateways), parent)
         yield from self._team.host(tree, lambda: tree.quiet)
-        yield from self._judge(tree, gateways, cut_off=tree.parent != parent)
+        return (yield from self._judge(tree, gateways, cut_off=tree.parent != parent))
 
-    def _judge(self, tree: Tree, gateways: Collection[str], cut_off: bool) -> Steps[None]:
+    def _judge(self, tree: Tree, gateways: Collection[str], cut_off: bool) -> Steps[Verdict]:
         node, tally = self._team.node, Tally()
         limit = math.inf
         if tree.route:
@@ -68,11 +70,14 @@ class Trials:
             limit = max(node.uplink, node.demand)
         tally.add("broken", cut_off or not fits(tree.load, limit))
         totals = yield from self._team.reduce(tally)
-        verdict = yield from self._team.broadcast(lambda: Verdict(self._is_best(totals)))
+        verdict = yield from self._team.broadcast(lambda: self._verdict(totals))
         if verdict.best:
             self.best = Place(tree.is_root, tree.parent)
+        return verdict
 
-    def _is_best(self, totals: Tally) -> bool:
+    def _verdict(self, totals: Tally) -> Verdict:
+        if totals.total("broken"):
+            return Verdict(best=False, feasible=False)
         uplinks = totals.each("uplinks")
         relative = all(map(math.isfinite, uplinks.values()))
         loads = totals.each("loads").items()
@@ -82,7 +87,7 @@ class Trials:
             jain([load / uplinks[gateway] if relative else load for gateway, load in loads]),
         )
         quality = Quality(totals.total("served"), missed, totals.total("flow"))
-        return not totals.total("broken") and self._ascent.prefers(quality)
+        return Verdict(self._ascent.prefers(quality), feasible=not missed)
 
 
 class _Given(Tree):

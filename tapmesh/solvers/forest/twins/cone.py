@@ -2,7 +2,6 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
 
 from tapmesh.mesh.model import Mesh
 from tapmesh.relaxation.ascent import CONE_RULE, Evaluation, Multipliers, StepRule
@@ -10,7 +9,7 @@ from tapmesh.relaxation.cone import GatewayPrices, LinkPrices, Route, Routes, Sh
 from tapmesh.relaxation.tally import Tally
 from tapmesh.settings.goal import Goal
 from tapmesh.solvers.forest.twins.members import island_of, members_of
-from tapmesh.solvers.forest.twins.run import Forest, Twin
+from tapmesh.solvers.forest.twins.run import Twin
 
 
 class ConeTwin(Twin):
@@ -20,7 +19,6 @@ class ConeTwin(Twin):
         members = members_of(mesh)
         island = island_of(members, goal)
         super().__init__(mesh, island, rule)
-        self._mesh = mesh
         self._shares = SharePrices(island)
         self._routers = {me.id: LinkPrices(me, island) for me in members if not me.is_gateway}
         self._gateways = {
@@ -74,16 +72,16 @@ class ConeTwin(Twin):
                 route = self._routes[at].best(route.hops - 1) if at in self._routes else None
         return sent
 
-    def _forests(self, iteration: int) -> Iterator[Forest]:
+    def _try_forests(self, iteration: int) -> None:
         cheapest = {id: routes.best() for id, routes in self._routes.items()}
-        yield self._mesh, {id: route.via for id, route in cheapest.items() if route}
-        if iteration > 1:
+        parents = {id: route.via for id, route in cheapest.items() if route}
+        if not self._consider(self._mesh, parents) or iteration > 1:
             offered: dict[str, dict[str, Route]] = defaultdict(dict)
             for id, gateway in self._gateways.items():
                 for neighbour, route in gateway.first_routes().items():
                     offered[neighbour][id] = route
             weights = {id: each.forest_weights(offered[id]) for id, each in self._routers.items()}
-            yield self._grown(self._mesh, weights)
+            self._grow(self._mesh, weights)
 
     def _move(self, step: float) -> None:
         self._shares.move(step)

@@ -1,6 +1,6 @@
 """The twin of the `lagrange-paper` protocol."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from tapmesh.mesh.model import Mesh
@@ -10,9 +10,10 @@ from tapmesh.relaxation.layout import Choices, Layout, Traffic
 from tapmesh.relaxation.paper import IslandPrices, RouterPrices
 from tapmesh.relaxation.tally import Tally
 from tapmesh.settings.goal import Goal
+from tapmesh.solvers.forest.glbr import glbr
 from tapmesh.solvers.forest.twins.members import island_of, members_of
 from tapmesh.solvers.forest.twins.paths import SourcePaths
-from tapmesh.solvers.forest.twins.run import Forest, Twin
+from tapmesh.solvers.forest.twins.run import Twin
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,9 @@ class PaperTwin(Twin):
         island = island_of(members, goal, placement.budget, placement.spendable)
         if len(mesh.islands) > 1:
             island.gateway_target = 0.0
-        super().__init__(mesh.with_gateways([*mesh.gateways, *placement.provisional]), island, rule)
-        self._mesh, self._layout = mesh, Layout(island)
+        super().__init__(mesh, island, rule)
+        self._first = mesh.with_gateways([*mesh.gateways, *placement.provisional])
+        self._layout = Layout(island)
         self._prices = IslandPrices(island)
         self._routers = {me.id: RouterPrices(me, self._layout) for me in members}
         self._paths = SourcePaths(list(self._routers.values()), island.max_hops)
@@ -61,14 +63,15 @@ class PaperTwin(Twin):
             router.evaluate(self._traffic[id], self._choices, shared, totals)
         return self._prices.evaluate(totals)
 
-    def _forests(self, iteration: int) -> Iterator[Forest]:
+    def _try_forests(self, iteration: int) -> None:
         if iteration == 1:
+            self._consider(self._first, glbr(self._first, self.island.goal.max_hops))
             return
         hints = Tally()
         for id, router in self._routers.items():
             add_hints(router, self._traffic[id], self._choices, hints)
         weights = {id: forest_weights(each.me, hints) for id, each in self._routers.items()}
-        yield self._grown(self._mesh.with_gateways(elect(self.island, hints)), weights)
+        self._grow(self._mesh.with_gateways(elect(self.island, hints)), weights)
 
     def _move(self, step: float) -> None:
         self._prices.move(step)

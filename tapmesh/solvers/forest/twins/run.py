@@ -24,21 +24,19 @@ Forest = tuple[Mesh, Parents]
 
 
 class Twin(ABC):
-    """One island's ascent. `best` starts as GLBR's forest for the gateways of `start`."""
+    """One island's ascent. `best` is the best forest so far."""
 
-    def __init__(self, start: Mesh, island: Island, rule: StepRule) -> None:
-        self.island, self._rule = island, rule
+    def __init__(self, mesh: Mesh, island: Island, rule: StepRule) -> None:
+        self._mesh, self.island, self._rule = mesh, island, rule
         self._ascent = Ascent(rule, island)
-        self.best: Forest = start, {}
-        self._consider(start, glbr(start, island.goal.max_hops))
+        self.best: Forest = mesh, {}
 
     def __iter__(self) -> Iterator[Progress]:
         """Each iteration, while `multipliers` are still those that it used."""
         for iteration in range(1, self._rule.iterations + 1):
             evaluation = self._evaluate()
             if self._rule.tries_forests(iteration):
-                for mesh, parents in self._forests(iteration):
-                    self._consider(mesh, parents)
+                self._try_forests(iteration)
             progress = self._ascent.advance(evaluation)
             yield progress
             if not progress.step:
@@ -53,14 +51,14 @@ class Twin(ABC):
     def _evaluate(self) -> Evaluation: ...
 
     @abstractmethod
-    def _forests(self, iteration: int) -> Iterator[Forest]:
-        """What the primal heuristics make of the last evaluation."""
+    def _try_forests(self, iteration: int) -> None:
+        """Run the primal heuristics on the last evaluation."""
 
     @abstractmethod
     def _move(self, step: float) -> None: ...
 
-    def _grown(self, mesh: Mesh, weights: Mapping[str, Mapping[str, float]]) -> Forest:
-        """GLBR with these link costs, by router and neighbour. A gateway needs none."""
+    def _grow(self, mesh: Mesh, weights: Mapping[str, Mapping[str, float]]) -> None:
+        """Try GLBR with these link costs, by router and neighbour. A gateway needs none."""
         links = (
             replace(
                 link,
@@ -69,12 +67,14 @@ class Twin(ABC):
             )
             for link in mesh.links
         )
-        return mesh, glbr(Mesh(mesh.routers.values(), links), self.island.goal.max_hops)
+        self._consider(mesh, glbr(Mesh(mesh.routers.values(), links), self.island.goal.max_hops))
 
-    def _consider(self, mesh: Mesh, parents: Parents) -> None:
+    def _consider(self, mesh: Mesh, parents: Parents) -> bool:
+        """Returns whether the forest keeps the limits and meets the targets."""
         goal, scores = self.island.goal, score(mesh, parents)
         missed = shortfall(goal, scores.branch_fairness, scores.gateway_fairness)
         quality = Quality(demand_of(mesh, scores.loads), missed, scores.total_flow)
         keeps_limits = not broken_limits(mesh, parents, scores, goal.max_hops)
         if keeps_limits and self._ascent.prefers(quality):
             self.best = mesh, parents
+        return keeps_limits and not missed
