@@ -1,0 +1,24 @@
+"""report.html: one offline page for a run or a plan.
+
+A module in `models` turns a result into a `View`, and `page` turns any view into the page.
+"""
+
+from collections.abc import Iterable
+
+from tapmesh.coordinator.report.models import plan_view
+from tapmesh.coordinator.report.page import page
+from tapmesh.coordinator.results import Result
+from tapmesh.coordinator.results.run import RunResult
+from tapmesh.coordinator.scenario import Scenario
+from tapmesh.coordinator.trace import Record
+
+
+def render(scenario: Scenario, result: Result, records: Iterable[Record] | None = None) -> str:
+    """The page. A run is replayed from `records`, or else from the trace that it kept."""
+    if not isinstance(result, RunResult):
+        return page(scenario, result, plan_view(scenario, result))
+    from tapmesh.coordinator.report.models import run
+
+    if records is None and result.trace:
+        records = result.trace.records()
+    return page(scenario, result, run.view(scenario, result, records))

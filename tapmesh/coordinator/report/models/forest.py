@@ -1,0 +1,143 @@
+"""A planned forest, and what a run's report shares with it."""
+
+from tapmesh.coordinator.report.traffic import show_forest
+from tapmesh.coordinator.report.view import (
+    Arrow,
+    Chart,
+    Frame,
+    Headline,
+    Layer,
+    RouterCell,
+    Series,
+    Table,
+    View,
+    number,
+)
+from tapmesh.coordinator.results.forest import ForestResult
+from tapmesh.coordinator.scenario import Scenario
+from tapmesh.errors import counted, some
+from tapmesh.mesh.model import Mesh
+from tapmesh.settings.goal import reaches
+
+
+def view(scenario: Scenario, result: ForestResult) -> View:
+    page = View(f"Forest plan, method {result.method}")
+    mesh = scenario.mesh.with_gateways(result.gateways)
+    show_forest(page, mesh, result.parents)
+    describe_forest(page, mesh, result)
+    return page
+
+
+def describe_forest(page: View, mesh: Mesh, result: ForestResult) -> None:
+    page.headlines += _headlines(mesh, result)
+    if result.new_gateways:
+        _add_placement(page, result)
+    if result.limiting:
+        frames = [
+            Frame(
+                each.detail,
+                [Arrow(each.branch, each.gateway, number(each.load))] if each.branch else [],
+                {each.gateway: ""},
+            )
+            for each in result.limiting
+        ]
+        page.layers.append(Layer("Missed target", frames))
+    if result.unserved:
+        _add_unserved(page, mesh, result)
+    if result.bounds:
+        page.charts.append(_bounds(result))
+    if any(each.total_flow is not None for each in result.frontier):
+        page.charts.append(_frontier(result))
+
+
+def _headlines(mesh: Mesh, result: ForestResult) -> list[Headline]:
+    routers = len(mesh.routers)
+    served = f"{routers - len(result.unserved):,} of {routers:,}"
+    lines = [Headline("Routers served", served, f"by {counted(len(result.gateways), 'gateway')}")]
+    if result.total_flow is not None:
+        remark = "load × cost, over all links"
+        if result.gap is not None:
+            above = f"within {result.gap:.2%} of the least"
+            remark = above if result.gap else "the least possible"
+        lines.append(Headline("Total flow", number(result.total_flow), remark))
+    for label, index, target in (
+        ("Gateway fairness", result.gateway_fairness, result.goal.gateway_target),
+        ("Branch fairness", result.branch_fairness, result.goal.branch_target),
+    ):
+        if index is not None:
+            remark = f"the target is {target:g}" if target else "1 is even; no target was set"
+            shown = index if reaches(index, target) else min(index, target - 0.001)
+            lines.append(Headline(label, f"{shown:.3f}", remark))
+    return lines
+
+
+def _add_placement(page: View, result: ForestResult) -> None:
+    heaviest = sorted(result.new_gateways, key=lambda each: -each.load)
+    names = some(each.name or each.router for each in heaviest)
+    page.advice = f"Add {counted(len(heaviest), 'uplink')}, at {names}."
+    if before := result.before:
+        if before.newly_served:
+            page.advice += f" That brings {counted(len(before.newly_served), 'router')} online."
+        if before.total_flow and (change := before.flow_after / before.total_flow - 1):
+            page.advice += (
+                f" The flow of today's users {'rises' if change > 0 else 'falls'} by "
+                f"{abs(change):.1%}, from {number(before.total_flow)} to "
+                f"{number(before.flow_after)}."
+            )
+    marked = {each.router: each.name or each.router for each in heaviest}
+    frame = Frame("The ringed routers get an uplink.", routers=marked)
+    page.layers.append(Layer("New gateways", [frame], shown=result.command == "plan"))
+    if before and before.newly_served:
+        caption = "The ringed routers have no route today, and get one."
+        frame = Frame(caption, routers=dict.fromkeys(before.newly_served, ""))
+        page.layers.append(Layer("Newly served", [frame]))
+    page.tables.append(
+        Table(
+            "New gateways",
+            f"What the budget of {number(result.budget or 0)} buys.",
+            ["Router", "Cost", "Routers served", "Load", "Of which unserved today"],
+            [
+                [RouterCell(e.router), e.cost, e.routers, e.load, e.newly_served_demand]
+                for e in heaviest
+            ],
+        )
+    )
+
+
+def _add_unserved(page: View, mesh: Mesh, result: ForestResult) -> None:
+    unserved = set(result.unserved)
+    frame = Frame("The ringed routers have no route.", routers=dict.fromkeys(result.unserved, ""))
+    page.layers.append(Layer("Unserved", [frame]))
+    rows = []
+    for island in mesh.islands:
+        if left := [router for router in island if router in unserved]:
+            wired = any(mesh.routers[router].gateway for router in island)
+            cause = "none was found" if wired else "the island has no gateway"
+            demand = sum(mesh.routers[router].demand for router in left)
+            rows.append((RouterCell(left[0]), len(left), demand, cause))
+    rows.sort(key=lambda row: -row[2])
+    columns = ["Island of", "Routers", "Demand", "Why there is no route"]
+    page.tables.append(Table("Unserved routers", "By island, most demand first.", columns, rows))
+
+
+def _bounds(result: ForestResult) -> Chart:
+    steps = [each.iteration for each in result.bounds]
+    series = [
+        Series("Upper bound", steps, [each.upper for each in result.bounds]),
+        Series("Lower bound", steps, [each.lower for each in result.bounds]),
+    ]
+    if result.total_flow is not None:
+        ends = [steps[0], steps[-1]]
+        series.append(Series("Final forest", ends, [result.total_flow] * 2, "dashed"))
+    caption = "The least possible flow lies between the two bounds."
+    return Chart("Bounds per iteration", caption, "Iteration", "Total flow", series)
+
+
+def _frontier(result: ForestResult) -> Chart:
+    levels = [each.fairness for each in result.frontier]
+    series = [
+        Series("Best found", levels, [each.total_flow for each in result.frontier], "points"),
+        Series("Lower bound", levels, [each.lower_bound for each in result.frontier], "dashed"),
+    ]
+    caption = "The least flow found with both indices at each level or above."
+    return Chart("The price of fairness", caption, "Fairness", "Total flow", series)

@@ -1,0 +1,200 @@
+// Draws one scene on one canvas, from the back to the front.
+
+const MOST_LABELS = 150;
+
+function readTheme() {
+  const style = getComputedStyle(document.body);
+  const read = (name) => style.getPropertyValue(`--${name}`).trim();
+  const names = ["ground", "faint", "ink", "muted", "idle", "good", "bad", "warn", "card", "line"];
+  const [palette, idle] = [Array.from({ length: 10 }, (_, at) => read(`c${at}`)), read("idle")];
+  return {
+    ...Object.fromEntries(names.map((name) => [name, read(name)])),
+    font: style.fontFamily,
+    colour: (at) => (at < 0 ? idle : palette[at % palette.length]),
+  };
+}
+
+class Painter {
+  constructor(pen, camera, theme) {
+    Object.assign(this, { pen, camera, theme });
+    this.at = camera.layout.points.map((point) => camera.toScreen(point));
+    this.spacing = camera.step * camera.scale;
+    const room = Math.sqrt((camera.width * camera.height) / this.at.filter(this.sees, this).length);
+    this.radius = clamp(Math.max(this.spacing * 0.1, Math.min(room * 0.08, 3)), 1.8, 6.5);
+    this.taken = [];
+    pen.lineCap = pen.lineJoin = "round";
+    pen.font = `12px ${theme.font}`;
+    pen.textBaseline = "middle";
+  }
+
+  paint(scene, { heaviest, frame, selected, hovered }) {
+    const { pen, theme } = this;
+    const paths = selected < 0 ? [] : scene.paths(selected).map((path) => path.routers);
+    this.tray();
+    this.lines(data.links, theme.faint, 1, [], this.spacing < 12 ? 0.6 : 0.8);
+    pen.globalAlpha = frame?.arrows.length ? 0.3 : 1;
+    const widest = clamp(this.radius * 2.2, 5, 12);
+    for (const { a, b, load, colour } of scene.strokes) {
+      const width = 1.2 + (widest - 1.2) * Math.min(load / heaviest, 1.5);
+      this.lines([[a, b]], theme.colour(colour), width, [], pen.globalAlpha);
+    }
+    pen.globalAlpha = 1;
+    this.lines(scene.stale, theme.idle, 2, [0.1, 4]);
+    this.lines(scene.cut, theme.bad, 1.4, [4, 5]);
+    const hops = paths.flatMap((path) => path.slice(1).map((next, at) => [path[at], next]));
+    this.lines(hops, theme.ground, 6);
+    const rank = (router) => (scene.status[router] === "up" ? Number(scene.gateway[router]) : 2);
+    for (const router of [...routers.keys()].sort((a, b) => rank(a) - rank(b))) this.router(scene, router);
+    for (const [a, b] of [...(frame?.arrows ?? []), ...hops]) this.arrow(scene, a, b);
+    for (const router of frame?.routers.keys() ?? []) this.ring(scene, router, 1.5);
+    if (selected >= 0) this.ring(scene, selected, 2.5);
+    this.labels(scene, frame, [hovered, selected].filter((router) => router >= 0), paths.flat());
+    if (this.camera.layout.metres) this.scaleBar();
+  }
+
+  sees([x, y]) {
+    return x > -20 && y > -20 && x < this.camera.width + 20 && y < this.camera.height + 20;
+  }
+
+  size(scene, router) {
+    return scene.gateway[router] ? this.radius * 1.35 + 1.2 : this.radius;
+  }
+
+  lines(pairs, colour, width, dashes = [], alpha = 1) {
+    const { pen, at } = this;
+    pen.save();
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width, globalAlpha: alpha });
+    pen.setLineDash(dashes);
+    for (const [a, b] of pairs) {
+      if (this.missesView(at[a], at[b])) continue;
+      pen.beginPath();
+      pen.moveTo(...at[a]);
+      pen.lineTo(...at[b]);
+      pen.stroke();
+    }
+    pen.restore();
+  }
+
+  missesView(one, other) {
+    return [this.camera.width, this.camera.height].some((extent, axis) => (
+      Math.max(one[axis], other[axis]) < 0 || Math.min(one[axis], other[axis]) > extent
+    ));
+  }
+
+  router(scene, router) {
+    if (!this.sees(this.at[router])) return;
+    const { pen, theme } = this;
+    const [[x, y], size, status] = [this.at[router], this.size(scene, router), scene.status[router]];
+    pen.beginPath();
+    if (status !== "up") {
+      const reach = Math.max(size, 4.5);
+      const lean = status === "crashed" ? [reach, -reach] : [reach / 2, reach / 2];
+      for (const side of [-1, 1]) {
+        pen.moveTo(x + side * lean[0], y - reach);
+        pen.lineTo(x + side * lean[1], y + reach);
+      }
+      this.outline(theme.ground, 6);
+      this.outline(status === "crashed" ? theme.bad : theme.warn, 2.5);
+      return;
+    }
+    if (scene.gateway[router]) pen.roundRect(x - size, y - size, 2 * size, 2 * size, size / 3);
+    else pen.arc(x, y, size, 0, 2 * Math.PI);
+    pen.fillStyle = scene.served[router] ? theme.colour(scene.colour[router]) : theme.ground;
+    pen.fill();
+    if (scene.gateway[router]) this.outline(theme.ink, Math.min(1.5, size / 5));
+    else if (!scene.served[router]) this.outline(theme.idle, 1.3);
+    else if (size > 2.5) this.outline(theme.ground, 1);
+  }
+
+  outline(colour, width) {
+    Object.assign(this.pen, { strokeStyle: colour, lineWidth: width }).stroke();
+  }
+
+  ring(scene, router, width) {
+    this.pen.beginPath();
+    this.pen.arc(...this.at[router], this.size(scene, router) * 1.35 + 3, 0, 2 * Math.PI);
+    this.outline(this.theme.ink, width);
+  }
+
+  arrow(scene, a, b) {
+    const { pen, theme } = this;
+    const [[x, y], [toX, toY]] = [this.at[a], this.at[b]];
+    const length = Math.hypot(toX - x, toY - y);
+    const tip = Math.max(length - this.size(scene, b) - 1, length / 2);
+    const head = Math.min(8, tip / 2);
+    pen.save();
+    pen.translate(x, y);
+    pen.rotate(Math.atan2(toY - y, toX - x));
+    pen.beginPath();
+    pen.moveTo(Math.min(this.size(scene, a), tip - head), 0);
+    pen.lineTo(tip - head, 0);
+    this.outline(theme.ink, clamp(this.spacing / 12, 1.2, 2));
+    pen.fillStyle = theme.ink;
+    pen.fill(new Path2D(`M${tip} 0l${-head} ${head / 2}v${-head}z`));
+    pen.restore();
+  }
+
+  /** In order of importance. A label that would cover an earlier one is dropped. */
+  labels(scene, frame, urgent, onPath) {
+    const named = (router) => [router, routers[router].label];
+    const shown = [...routers.keys()].filter((router) => this.sees(this.at[router]));
+    const gateways = shown.filter((router) => scene.gateway[router]);
+    const roomy = this.spacing > 70 && shown.length <= MOST_LABELS;
+    const wanted = new Map([
+      ...urgent.map(named),
+      ...[...(frame?.routers ?? [])].filter(([, label]) => label),
+      ...(gateways.length <= 25 ? gateways : []).map(named),
+      ...(this.spacing > 30 ? onPath : []).map(named),
+    ]);
+    const beside = (router, text, colour) => {
+      const [x, y] = this.at[router];
+      const reach = this.size(scene, router) + 5;
+      this.label(text, x + reach, y - reach, colour, 2 * reach);
+    };
+    for (const [router, text] of wanted) beside(router, frame?.routers.get(router) || text, this.theme.ink);
+    for (const [a, b, text] of this.spacing > 30 ? frame?.arrows ?? [] : []) {
+      const [x, y] = [0, 1].map((axis) => (this.at[a][axis] + this.at[b][axis]) / 2);
+      if (text) this.label(text, x + 6, y - 9, this.theme.ink, 12);
+    }
+    for (const router of roomy ? shown : []) {
+      if (!wanted.has(router)) beside(...named(router), this.theme.muted);
+    }
+  }
+
+  label(whole, x, y, colour, flip = 0) {
+    const { pen, taken } = this;
+    if (taken.length > MOST_LABELS || !this.sees([x, y])) return;
+    const text = whole.length > 32 ? `${whole.slice(0, 31)}…` : whole;
+    const { width } = pen.measureText(text);
+    const left = x + width > this.camera.width ? x - flip - width : x;
+    if (taken.some(([a, b, top]) => left < b && left + width > a && Math.abs(y - top) < 13)) return;
+    taken.push([left - 3, left + width + 3, y]);
+    Object.assign(pen, { strokeStyle: this.theme.ground, lineWidth: 4, fillStyle: colour });
+    pen.strokeText(text, left, y);
+    pen.fillText(text, left, y);
+  }
+
+  tray() {
+    const { pen, camera, theme } = this;
+    const box = camera.layout.tray;
+    if (!box) return;
+    const [[left, bottom], [right, top]] = [box.slice(0, 2), box.slice(2)].map((at) => camera.toScreen(at));
+    pen.beginPath();
+    pen.roundRect(left - 10, top - 10, right - left + 20, bottom - top + 20, 6);
+    this.outline(theme.faint, 1);
+    this.label("No usable position", left - 8, top - 20, theme.muted);
+  }
+
+  scaleBar() {
+    const { pen, camera, theme } = this;
+    const power = 10 ** Math.floor(Math.log10(100 / camera.scale));
+    const metres = power * [5, 2, 1].find((times) => times * power * camera.scale <= 100.001);
+    const [right, y] = [14 + metres * camera.scale, camera.height - 14];
+    pen.beginPath();
+    for (const corner of [[14, y - 4], [14, y], [right, y], [right, y - 4]]) pen.lineTo(...corner);
+    this.outline(theme.muted, 1);
+    this.taken = [];
+    const text = metres >= 1000 ? `${number(metres / 1000)} km` : `${number(metres)} m`;
+    this.label(text, right + 6, y - 2, theme.muted);
+  }
+}
