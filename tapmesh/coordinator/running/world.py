@@ -27,7 +27,7 @@ class World:
         self.mesh, self.host = mesh, host
         self.gateways = set(mesh.gateways)
         self.paused: dict[str, list[Event]] = {}
-        self._network, self._provisional = network, provisional
+        self._network, self.provisional = network, provisional
         self._island = {router: island for island in mesh.islands for router in island}
         self._wired: dict[str, list[str]] = defaultdict(list)
         """By an island's first router, those that have been gateways."""
@@ -169,7 +169,7 @@ class World:
             gateway_cost=facts.gateway_cost,
             links=links,
             peers=self._known_peers(router) if gateway else (),
-            provisional=router in self._provisional,
+            provisional=router in self.provisional,
             incarnation=self._boots[router],
         )
         self._boots[router] += 1
