@@ -88,13 +88,13 @@ class Ascent:
         self._scale = rule.scale
         self._iteration = self._idle = 0
         self._lower = -math.inf
-        self._best: Quality | None = None
+        self.best_forest = Quality(served=-1.0, shortfall=2.0, flow=0.0)  # worse than any
 
     def prefers(self, forest: Quality) -> bool:
         """Whether the forest is the best so far, in which case it is remembered."""
-        if self._best is not None and self._best.rank <= forest.rank:
+        if self.best_forest.rank <= forest.rank:
             return False
-        self._best = forest
+        self.best_forest = forest
         return True
 
     def advance(self, at: Evaluation) -> Progress:
@@ -104,7 +104,7 @@ class Ascent:
         if self._idle and self._idle % self._rule.patience == 0:
             self._scale /= 2
 
-        best = self._best or Quality(0.0, math.inf, 0.0)
+        best = self.best_forest
         upper = best.flow if not best.shortfall and fits(at.demand, best.served) else None
         aim = _AIM_ABOVE * max(best.flow, self._lower) if upper is None else upper
         impossible = self._lower > self._ceiling * (1 + 1e-6) > 0

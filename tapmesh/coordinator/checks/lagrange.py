@@ -29,14 +29,18 @@ class _Log:
     """What one router put on record in its last epoch."""
 
     epoch: int | None = None
+    gateway: bool = False
+    """Whether it had a backhaul, whatever the election made of it."""
+    provisional: bool = False
     progress: list[Progress] = field(default_factory=list)
     multipliers: dict[int, Multipliers] = field(default_factory=dict)
 
 
 def audit(outcome: Outcome) -> tuple[list[Check], dict[str, Any]]:
     """The checks, and the result's keys. Both are about the last epoch of each island."""
-    logs, mesh = _logs(outcome), outcome.monitor.world.as_it_stands()
-    goal = outcome.scenario.settings.goal
+    logs, mesh, goal = _logs(outcome), outcome.mesh, outcome.scenario.settings.goal
+    if _budget(outcome) is not None:
+        mesh = mesh.with_gateways(router for router in mesh.routers if logs[router].gateway)
     mixed, differences, excesses, ascents = [], [], [], []
     for island in map(mesh.part, mesh.islands):
         if not island.gateways:
@@ -47,7 +51,7 @@ def audit(outcome: Outcome) -> tuple[list[Check], dict[str, Any]]:
             for router in island.routers
             if logs[router].epoch != logs[leader].epoch
         ]
-        twin = _twin(outcome, island)
+        twin = _twin(outcome, island, logs)
         if difference := next(_differences(twin, island, logs), None):
             differences.append(difference)
         if ascent := logs[leader].progress:
@@ -86,7 +90,7 @@ def _logs(outcome: Outcome) -> dict[str, _Log]:
     logs: dict[str, _Log] = defaultdict(_Log)
     for _, router, kind, details in outcome.monitor.notes:
         if kind == "epoch":
-            logs[router] = _Log(details["epoch"])
+            logs[router] = _Log(**details)
         elif kind == "iteration":
             logs[router].progress.append(Progress(*(details[name] for name in Progress._fields)))
         elif kind == "multipliers":
@@ -94,16 +98,21 @@ def _logs(outcome: Outcome) -> dict[str, _Log]:
     return logs
 
 
-def _twin(outcome: Outcome, island: Mesh) -> Twin:
+def _budget(outcome: Outcome) -> float | None:
+    """The budget, if it is the agents who spend it."""
+    elects = "mesh.budget" in outcome.protocol.reads
+    return outcome.scenario.settings.mesh.budget if elects else None
+
+
+def _twin(outcome: Outcome, island: Mesh, logs: Mapping[str, _Log]) -> Twin:
     settings, is_paper = outcome.scenario.settings, issubclass(outcome.protocol, LagrangePaper)
     rule = TABLE_II if is_paper else CONE_RULE
     rule = replace(rule, iterations=settings.protocol.iterations or rule.iterations)
     if not is_paper:
         return ConeTwin(island, settings.goal, rule)
-    if (budget := settings.mesh.budget) is None:
+    if (budget := _budget(outcome)) is None:
         return PaperTwin(island, settings.goal, rule)
-    agents = outcome.monitor.world.host.agents
-    provisional = [gateway for gateway in island.gateways if agents[gateway].provisional]
+    provisional = [gateway for gateway in island.gateways if logs[gateway].provisional]
     spendable = math.fsum(island.routers[each].gateway_cost for each in provisional)
     built = island.with_gateways(set(island.gateways).difference(provisional))
     placement = Placement(budget, Problem(built, budget=budget).sites, provisional, spendable)

@@ -44,11 +44,11 @@ class Optimiser(ABC):
         self.trials = Trials(team, self._ascent)
         self.iteration = 0
 
-    def run(self) -> Steps[Place]:
+    def run(self) -> Steps[None]:
         while True:
             self.iteration += 1
             if not (yield from self.iterate()):
-                return self.trials.best
+                return
 
     @abstractmethod
     def iterate(self) -> Steps[float]:
@@ -66,8 +66,8 @@ class Optimiser(ABC):
             node.note("multipliers", epoch=epoch, iteration=self.iteration, values=multipliers)
 
 
-def messages_with(optimiser: type[Optimiser]) -> tuple[type, ...]:
-    return (*Glbr.messages, *envelopes([*Team.messages, *Trials.messages, *optimiser.messages]))
+def epoch_messages(optimiser: type[Optimiser]) -> tuple[type, ...]:
+    return envelopes([*Team.messages, *Trials.messages, *optimiser.messages])
 
 
 class Lagrangean(Glbr):
@@ -88,7 +88,8 @@ class Lagrangean(Glbr):
         self._epoch: Epoch | None = None
         self._program: Steps[None] | None = None
         self._optimiser: Optimiser | None = None
-        self._place: Place | None = None
+        self.place: Place | None = None
+        """Where the last epoch put this router, until the next begins."""
 
     def on_message(self, sender: str, message: Any) -> None:
         if not self._accept((sender, False), message):
@@ -129,13 +130,19 @@ class Lagrangean(Glbr):
             self._has_news = False
             count = (self._highest >> _TIE_BITS) + 1
             self._join(count << _TIE_BITS | self._router.random.getrandbits(_TIE_BITS), starts=True)
+        super().on_idle()
         if self._program and next(self._program, True):
             self._program = None
-        super().on_idle()
+            super().on_idle()
+
+    def choose_place(self, optimiser: Optimiser) -> Steps[Place | None]:
+        """After the ascent: the place that this router is to keep, if any."""
+        yield from ()
+        return optimiser.trials.best
 
     def steer(self) -> None:
         super().steer()
-        if self._place and self.parent != self._place.parent:
+        if self.place and self.parent != self.place.parent:
             self.parent = None
 
     def waiting_for(self) -> str | None:
@@ -146,7 +153,7 @@ class Lagrangean(Glbr):
         return super().waiting_for()
 
     def _ask(self) -> dict[str, Request]:
-        asked, place = super()._ask(), self._place
+        asked, place = super()._ask(), self.place
         return {to: each for to, each in asked.items() if not place or to == place.parent}
 
     def _accept(self, sender: Contact, message: Any) -> bool:
@@ -170,8 +177,8 @@ class Lagrangean(Glbr):
 
     def _end_epoch(self) -> None:
         self._epoch = self._program = self._optimiser = None
-        if self._place:
-            self._place = None
+        if self.place:
+            self.place = None
             self.changed()
 
     def _join(self, number: int, starts: bool) -> None:
@@ -181,17 +188,22 @@ class Lagrangean(Glbr):
 
     def _run(self, team: Team, starts: bool) -> Steps[None]:
         me, census = yield from team.gather(starts, self.optimiser.lists_sources)
-        self._router.note("epoch", epoch=team.epoch.number)
+        router = self._router
+        router.note(
+            "epoch", epoch=team.epoch.number, gateway=router.gateway, provisional=router.provisional
+        )
         if not team.gateways:
             self._become(False)
             return
         # Islands cannot confer, so each elects for no more than its provisional gateways cost.
         spendable = math.fsum(census.each("deciders").values())
-        island = Island(census, self._router.goal, self._budget or 0.0, spendable)
+        island = Island(census, router.goal, self._budget or 0.0, spendable)
         self._optimiser = self.optimiser(team, me, island)
-        self._place = yield from self._optimiser.run()
-        self._become(self._place.gateway)
-        self.changed()
+        yield from self._optimiser.run()
+        self.place = yield from self.choose_place(self._optimiser)
+        if self.place:
+            self._become(self.place.gateway)
+            self.changed()
 
     def _role(self) -> Role:
         router, budget = self._router, self._budget

@@ -6,15 +6,21 @@ Gateways offer their branches at their prices. Each router finds its cheapest ro
 priced distance and the branch that it would load. The gateways add these up, exchange their loads
 and squared subgradients, and each works out the same step. Links are told their loads only on an
 island that has capacities.
+
+Meanwhile `balance` carries the traffic. Its forest depends on timing, so it never enters a step.
 """
 
 from collections import defaultdict
 from typing import NamedTuple
 
-from tapmesh.protocols.lagrange.base import Lagrangean, Optimiser, messages_with
+from tapmesh.protocols.balance import Balance
+from tapmesh.protocols.balance.ledger import Branch
+from tapmesh.protocols.interface import Protocol
+from tapmesh.protocols.lagrange.base import Lagrangean, Optimiser, epoch_messages
 from tapmesh.protocols.lagrange.bellman_ford import RouteSearch, Token, Tracer, trace_paths
 from tapmesh.protocols.lagrange.epoch import Steps
 from tapmesh.protocols.lagrange.team import Team
+from tapmesh.protocols.lagrange.trials import Place
 from tapmesh.protocols.lagrange.views import Guest
 from tapmesh.relaxation.ascent import CONE_RULE
 from tapmesh.relaxation.census import Island, Member
@@ -85,6 +91,16 @@ class ConeOptimiser(Optimiser):
             yield from self.trials.grow(gateways, self._links.forest_weights(offered))
 
 
-class Lagrange(Lagrangean):
+class Lagrange(Lagrangean, Balance):
     optimiser = ConeOptimiser
-    messages = messages_with(ConeOptimiser)
+    messages = (*Balance.messages, *epoch_messages(ConeOptimiser))
+
+    def choose_place(self, optimiser: Optimiser) -> Steps[Place | None]:
+        """The forest of `balance` stays, unless the ascent has found a better one."""
+        team, trials = optimiser.team, optimiser.trials
+        yield from team.host(Protocol(self.node), lambda: self.finished or not self.is_root)
+        verdict = yield from trials.follow(team.gateways, self.parent)
+        return None if verdict.as_good else trials.best
+
+    def _own_moves(self) -> dict[str, Branch]:
+        return {} if self.place else super()._own_moves()

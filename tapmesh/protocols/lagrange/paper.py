@@ -10,7 +10,7 @@ squared subgradients to their gateway. The gateways exchange these and broadcast
 import math
 from typing import NamedTuple
 
-from tapmesh.protocols.lagrange.base import Lagrangean, Optimiser, messages_with
+from tapmesh.protocols.lagrange.base import Lagrangean, Optimiser, epoch_messages
 from tapmesh.protocols.lagrange.bellman_ford import LabelRounds, Token, Tracer, trace_paths
 from tapmesh.protocols.lagrange.epoch import Steps
 from tapmesh.protocols.lagrange.team import Team
@@ -87,5 +87,5 @@ class PaperOptimiser(Optimiser):
 
 class LagrangePaper(Lagrangean):
     optimiser = PaperOptimiser
-    messages = messages_with(PaperOptimiser)
+    messages = (*Lagrangean.messages, *epoch_messages(PaperOptimiser))
     reads = (*Lagrangean.reads, "mesh.budget")

@@ -19,8 +19,10 @@ from tapmesh.settings.goal import fits, jain
 
 
 class Verdict(NamedTuple):
-    best: bool
-    feasible: bool
+    best: bool = False
+    as_good: bool = False
+    """No forest so far is better."""
+    feasible: bool = False
     """It keeps the limits and meets the targets."""
 
 
@@ -77,7 +79,7 @@ class Trials:
 
     def _verdict(self, totals: Tally) -> Verdict:
         if totals.total("broken"):
-            return Verdict(best=False, feasible=False)
+            return Verdict()
         uplinks = totals.each("uplinks")
         relative = all(map(math.isfinite, uplinks.values()))
         loads = totals.each("loads").items()
@@ -87,7 +89,8 @@ class Trials:
             jain([load / uplinks[gateway] if relative else load for gateway, load in loads]),
         )
         quality = Quality(totals.total("served"), missed, totals.total("flow"))
-        return Verdict(self._ascent.prefers(quality), feasible=not missed)
+        best = self._ascent.prefers(quality)
+        return Verdict(best, quality.rank == self._ascent.best_forest.rank, feasible=not missed)
 
 
 class _Given(Tree):

@@ -3,7 +3,7 @@
 from tapmesh.coordinator.checks import judge
 from tapmesh.coordinator.running.emulation import emulate
 from tapmesh.coordinator.scenario import Scenario
-from tapmesh.protocols.glbr import Glbr
+from tapmesh.protocols.balance import Balance
 from tapmesh.protocols.lagrange import Lagrange, LagrangePaper
 from tapmesh.protocols.lagrange.cone import ConeOptimiser
 from tapmesh.protocols.lagrange.paper import PaperOptimiser
@@ -48,7 +48,7 @@ def test_a_gateway_with_a_wrong_step_size_is_named_with_its_iteration():
 def test_a_bound_that_outlives_its_mesh_is_caught():
     class Planted(Lagrange):
         def on_demand(self):
-            Glbr.on_demand(self)
+            Balance.on_demand(self)
 
     events = [{"at": 0.2, "kind": "demand", "router": "d", "value": 3}]
     assert failures(Planted, events=events)["iterations"].startswith("iteration 1: ")
@@ -57,7 +57,7 @@ def test_a_bound_that_outlives_its_mesh_is_caught():
 def test_an_island_that_merges_without_a_new_epoch_is_caught():
     class Planted(Lagrange):
         def on_neighbour_up(self, neighbour):
-            Glbr.on_neighbour_up(self, neighbour)
+            Balance.on_neighbour_up(self, neighbour)
 
     events = [{"at": 0.1, "kind": "link-down", "link": ["e", "f"], "duration": 8}]
     assert "another epoch" in failures(Planted, events=events)["epoch"]

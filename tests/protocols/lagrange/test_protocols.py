@@ -10,7 +10,8 @@ from tapmesh.coordinator.running.emulation import emulate
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.mesh.model import Mesh
 from tapmesh.protocols.lagrange import Lagrange, LagrangePaper
-from tests.meshes import CASES, meshes, sketch
+from tapmesh.settings.goal import Goal
+from tests.meshes import CASES, case, meshes, sketch
 from tests.relaxation.optimum import goals
 
 BOTH = pytest.mark.parametrize("protocol", [Lagrange, LagrangePaper])
@@ -32,7 +33,7 @@ def run(mesh, protocol, iterations=6, provisional=(), **keys):
     outcome = emulate(scenario, protocol, provisional=provisional)
     verdict = judge(outcome)
     assert [check for check in verdict.checks if not check.ok] == []
-    return SimpleNamespace(outcome=outcome, parents=outcome.monitor.parents, **verdict.keys)
+    return SimpleNamespace(outcome=outcome, **verdict.keys)
 
 
 def stated(goal):
@@ -72,7 +73,6 @@ def test_loss_reordering_and_a_dead_backhaul_change_no_bound(protocol):
     assert lossy.outcome.monitor.world.host.counts.retransmitted
     assert len(clean.bounds) == clean.iterations == 6
     assert clean.bounds == lossy.bounds == relayed.bounds
-    assert clean.parents == lossy.parents == relayed.parents
 
 
 @BOTH
@@ -109,6 +109,12 @@ def test_with_no_target_one_pass_finds_and_proves_the_least_flow(cli):
     flags = "--protocol", "lagrange", "--runtime", "sim", "--json"
     result = cli("run", CASES / "figure5.json", *flags).json
     assert (result["iterations"], result["distributed_bound"], result["total_flow"]) == (1, 46, 46)
+
+
+def test_lagrange_ends_on_the_forest_of_balance_where_its_own_are_unfair():
+    result = run(case("figure5"), Lagrange, 1, goal_fairness=0.9)
+    assert result.bounds[-1].upper is None
+    assert result.outcome.scores.meets(Goal(fairness=0.9))
 
 
 @BOTH
