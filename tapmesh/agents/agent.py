@@ -1,65 +1,47 @@
 """One running router: its protocol above, its channels below."""
 
 import math
-import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
+from functools import cached_property, partial
 from random import Random
 from typing import TYPE_CHECKING, Any
 
 from tapmesh.agents.channel import Channel
-from tapmesh.agents.wire import BACKHAUL, Malformed, decode_frame
-from tapmesh.protocols.interface import LinkFacts, Node, Protocol
+from tapmesh.agents.commands import Boot
+from tapmesh.agents.failure import ProtocolError
+from tapmesh.agents.stage import Status
+from tapmesh.agents.wire import BACKHAUL, Frame, Malformed
+from tapmesh.protocols.interface import Node, Protocol
 
 if TYPE_CHECKING:
     from tapmesh.agents.host import Host
 
 
-@dataclass(frozen=True)
-class Briefing:
-    """All that a router is told about the mesh when it boots."""
-
-    id: str
-    demand: float
-    gateway: bool
-    uplink: float
-    candidate: bool
-    gateway_cost: float
-    links: Mapping[str, LinkFacts]
-    peers: tuple[str, ...]
-    provisional: bool = False
-    incarnation: int = 0
-    """How often it has booted before: the one thing that outlives a crash."""
-
-
-class ProtocolError(Exception):
-    """A protocol raised an exception. The message names the router, the input and the time."""
-
-
 class Agent(Node):
-    def __init__(self, host: "Host", briefing: Briefing) -> None:
+    def __init__(self, host: "Host", boot: Boot) -> None:
         self.host, self.policy = host, host.policy
-        self.id, self.incarnation = briefing.id, briefing.incarnation
-        self.demand, self.gateway, self.uplink = briefing.demand, briefing.gateway, briefing.uplink
-        self.candidate, self.gateway_cost = briefing.candidate, briefing.gateway_cost
-        self.links, self.provisional = briefing.links, briefing.provisional
+        self.id, self.incarnation, self.links = boot.router, boot.incarnation, boot.links
+        self.demand, self.gateway, self.uplink = boot.demand, boot.gateway, boot.uplink
+        self.candidate, self.gateway_cost = boot.candidate, boot.gateway_cost
+        self.provisional = boot.provisional
         self.neighbours = self.peers = ()
-        self.running = self.alive = True
-        self.timers: dict[str, float] = {}
+        self.parent: str | None = None
+        self.running = True
+        self._load: float | None = None
         self._protocol: Protocol | None = None
-        self._published: tuple[str | None, float | None] = (None, None)
+        self._timers: dict[str, float] = {}
+        self._frozen: list[Callable[[], None]] | None = []
+        """What came during a pause. None once the router has crashed."""
         self._stirred = False
-        self._loaded: dict[Channel, None] = {}
+        self._loaded: list[Channel] = []
         self._radio = {other: Channel(self, other, False) for other in sorted(self.links)}
-        self._wired = {other: Channel(self, other, True) for other in briefing.peers}
+        self._wired = {other: Channel(self, other, True) for other in boot.peers}
         # The protocol starts when every channel is up or has timed out. Until then, messages wait.
-        self._undecided = dict.fromkeys(self._channels())
+        self._undecided = set(self._channels())
         self._backlog: list[tuple[Channel, Any]] = []
-        for channel in self._undecided:
+        for channel in self._channels():
             channel.open()
-        host.stir(self)
+        self._stir()
 
     # What the protocol calls.
 
@@ -71,107 +53,136 @@ class Agent(Node):
     def random(self) -> Random:
         return Random(f"{self.host.seed} {self.incarnation} {self.id}")
 
-    def send(self, neighbour: str, message: Any, reliable: bool = True) -> None:
-        if neighbour not in self._radio:
-            raise LookupError(f"{neighbour!r} is not a neighbour")
-        self._queue(self._radio[neighbour], message, reliable)
+    def send(
+        self, neighbour: str, message: Any, reliable: bool = True, wired: bool = False
+    ) -> None:
+        channel = (self._wired if wired else self._radio).get(neighbour)
+        if channel is None:
+            raise LookupError(f"{neighbour!r} is not a {'peer gateway' if wired else 'neighbour'}")
+        host = self.host
+        name, body = host.codec.encode(message)
+        if not channel.up:
+            return
+        host.journal.append((host.now, "message", self.id, neighbour, wired, name, body))
+        if not reliable:
+            channel.send_once(body)
+        elif channel.outbox:
+            channel.outbox.append(body)
+        else:
+            channel.outbox = [body]
+            self._loaded.append(channel)
 
     def send_peer(self, peer: str, message: Any) -> None:
-        if peer not in self._wired:
-            raise LookupError(f"{peer!r} is not a peer on the backhaul")
-        self._queue(self._wired[peer], message, True)
+        self.send(peer, message, wired=True)
 
     def set_timer(self, name: str, seconds: float) -> None:
         if not 0 < seconds < math.inf:
             raise ValueError(f"a timer needs a positive, finite time, not {seconds}")
-        self.timers[name] = due = self.host.now + seconds
-        self.host.schedule(due, self._ring, (name, due), self)
+        self._timers[name] = due = self.host.now + seconds
+        self.host.schedule(due, self._ring, (name, due))
 
     def cancel_timer(self, name: str) -> None:
-        self.timers.pop(name, None)
+        self._timers.pop(name, None)
 
     def publish(self, parent: str | None, load: float | None = None) -> None:
-        if (parent, load) != self._published:
+        if parent != self.parent or load != self._load:
             if not isinstance(parent, str | None) or not math.isfinite(load or 0):
                 raise ValueError(f"publish takes an id and a finite load, not {parent!r}, {load!r}")
-            self._published = (parent, load)
-            self.host.observer.published(self.id, parent, None if load is None else float(load))
+            self.parent, self._load = parent, None if load is None else float(load)
+            self.record("route", parent, self._load)
 
     def publish_role(self, gateway: bool) -> None:
-        self.host.observer.published_role(self.id, gateway)
+        self.record("role", bool(gateway))
 
     def note(self, kind: str, **details: Any) -> None:
-        self.host.observer.noted(self.id, kind, details)
+        self.record("note", str(kind), self.host.codec.pack(details))
 
     # What the host and the channels call.
 
-    def receive(self, sender: str, data: bytes) -> None:
-        try:
-            frame = decode_frame(data)
-        except Malformed:
-            self.host.counts.malformed += 1
-            return
+    def record(self, kind: str, *values: Any) -> None:
+        self.host.journal.append((self.host.now, kind, self.id, *values))
+
+    def postpone(self, action: Callable[..., None], *arguments: Any) -> None:
+        """Keep something for the end of a pause. A crashed router forgets it."""
+        if self._frozen is not None:
+            self._frozen.append(partial(action, *arguments))
+
+    def crash(self) -> None:
+        self.running, self._frozen = False, None
+
+    def resume(self) -> None:
+        frozen, self._frozen, self.running = self._frozen or [], [], True
+        for action in frozen:
+            action()
+
+    def receive(self, sender: str, frame: Frame) -> None:
+        if not self.running:
+            return self.postpone(self.receive, sender, frame)
         channel = self._wired_to(sender) if frame[1] & BACKHAUL else self._radio.get(sender)
-        if channel is None:
-            return
-        for body in channel.receive(frame):
+        for body in channel.receive(frame) if channel else ():
             try:
                 message = self.host.codec.decode(body)
             except Malformed:
                 self.host.counts.malformed += 1
             else:
-                self._deliver(channel, message)
+                self._deliver(channel, message)  # type: ignore[arg-type]
+        return None
 
     def channel_changed(self, channel: Channel) -> None:
-        name = "neighbour"
         if channel.backhaul:
-            before, self.peers, name = self.peers, _working(self._wired), "peer"
+            name, before, self.peers = "peer", self.peers, _working(self._wired)
         else:
-            before, self.neighbours = self.neighbours, _working(self._radio)
+            name, before, self.neighbours = "neighbour", self.neighbours, _working(self._radio)
         if self._protocol is None:
-            self._undecided.pop(channel, None)
+            self._undecided.discard(channel)
             self._backlog = [held for held in self._backlog if held[0] is not channel]
-            self.host.stir(self)
+            self._stir()
         elif channel.up != (channel.peer in before):
-            self.host.observer.link_changed(self.id, channel.peer, channel.backhaul, channel.up)
+            self.record("link", channel.peer, channel.backhaul, channel.up)
             self._call(f"on_{name}_{'up' if channel.up else 'down'}", channel.peer)
 
     def set_demand(self, demand: float) -> None:
-        self.demand = demand
-        self._call("on_demand")
+        if self.running:
+            self.demand = demand
+            self._call("on_demand")
+        else:
+            self.postpone(self.set_demand, demand)
 
     def set_uplink(self, peers: tuple[str, ...] | None) -> None:
         """Connect to the backhaul with these peers, or with None lose it."""
+        if not self.running:
+            return self.postpone(self.set_uplink, peers)
         self.gateway = peers is not None
         for peer in peers or ():
             self._wired_to(peer)
         for channel in self._wired.values():
-            if self.gateway:
-                channel.open()
-            else:
-                channel.close()
-        self._call("on_uplink")
+            (channel.open if self.gateway else channel.close)()
+        return self._call("on_uplink")
 
     def settle(self) -> None:
         """Let the protocol answer all that has arrived, and send what it has to say."""
+        if not self.running:
+            return self.postpone(self.settle)
         if self._protocol is None and not self._undecided:
             self._start()
-        if self._stirred:
-            self._call("on_idle")
-            self._stirred = False
+        if self._protocol is not None:
+            try:
+                self._protocol.on_idle()
+            except Exception as error:
+                raise ProtocolError.at(self, "on_idle", (), error) from error
+        self._stirred = False
         for channel in self._loaded:
             channel.flush()
         self._loaded.clear()
+        return None
 
-    def waiting_for(self) -> str | None:
-        if self._protocol is None:
-            return "its links to come up"
-        waiting: str | None = self._guarded("waiting_for", self._protocol.waiting_for)
-        return waiting
-
-    def unacknowledged(self) -> list[str]:
-        """The routers that have yet to acknowledge a message."""
-        return [channel.peer for channel in self._channels() if channel.busy]
+    def status(self) -> Status:
+        waiting: str | None = "its links to come up"
+        if self._protocol is not None:
+            waiting = self._guarded("waiting_for", self._protocol.waiting_for)
+        unacknowledged = tuple(channel.peer for channel in self._channels() if channel.busy)
+        timer = min(self._timers, default=None)
+        return Status(waiting and str(waiting), self.neighbours, self.peers, timer, unacknowledged)
 
     def _channels(self) -> list[Channel]:
         return [*self._radio.values(), *self._wired.values()]
@@ -183,7 +194,7 @@ class Agent(Node):
         return self._wired[peer] if self.gateway else None
 
     def _start(self) -> None:
-        self._protocol = self._guarded("__init__", self.host.protocol, self)
+        self._protocol = self._guarded("__init__", partial(self.host.protocol, self))
         self._call("on_start")
         for neighbour in self.neighbours:
             self._call("on_neighbour_up", neighbour)
@@ -193,52 +204,47 @@ class Agent(Node):
             self._deliver(channel, message)
         self._backlog.clear()
 
-    def _queue(self, channel: Channel, message: Any, reliable: bool) -> None:
-        body = self.host.codec.encode(message)
-        if channel.up:
-            (channel.outbox if reliable else channel.loose).append(body)
-            self._loaded[channel] = None
-            self.host.observer.sent(self.id, channel.peer, channel.backhaul, type(message), body)
-
     def _deliver(self, channel: Channel, message: Any) -> None:
-        if self._protocol is None:
+        """`_call`, written out for the hook that runs most."""
+        protocol = self._protocol
+        if protocol is None:
             self._backlog.append((channel, message))
+        elif channel.backhaul:
+            self._call("on_peer_message", channel.peer, message)
         else:
-            self._call(
-                "on_peer_message" if channel.backhaul else "on_message", channel.peer, message
-            )
+            if not self._stirred:
+                self._stir()
+            try:
+                protocol.on_message(channel.peer, message)
+            except Exception as error:
+                raise ProtocolError.at(
+                    self, "on_message", (channel.peer, message), error
+                ) from error
 
     def _ring(self, timer: tuple[str, float]) -> None:
         name, due = timer
-        if self.timers.get(name) == due:
-            del self.timers[name]
+        if not self.running:
+            self.postpone(self._ring, timer)
+        elif self._timers.get(name) == due:
+            del self._timers[name]
             self._call("on_timer", name)
+
+    def _stir(self) -> None:
+        if not self._stirred:
+            self._stirred = True
+            self.host.stirred.append(self)
 
     def _call(self, hook: str, *arguments: Any) -> None:
         if self._protocol is not None:
-            if not self._stirred:
-                self._stirred = True
-                self.host.stir(self)
+            self._stir()
             self._guarded(hook, getattr(self._protocol, hook), *arguments)
 
     def _guarded(self, hook: str, function: Callable[..., Any], *arguments: Any) -> Any:
         try:
             return function(*arguments)
         except Exception as error:
-            given = ", ".join(f"{each!r:.200}" for each in arguments if each is not self)
-            raise ProtocolError(
-                f"router {self.id} at {self.now:.3f} s, in {hook}({given}): "
-                f"{type(error).__name__}: {error}{_origin(error)}"
-            ) from error
+            raise ProtocolError.at(self, hook, arguments, error) from error
 
 
 def _working(channels: Mapping[str, Channel]) -> tuple[str, ...]:
     return tuple(sorted(peer for peer, channel in channels.items() if channel.up))
-
-
-def _origin(error: Exception) -> str:
-    """The last line outside this package's own machinery that the exception passed through."""
-    here = Path(__file__).parent
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if Path(frame.filename).parent != here]
-    return f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""

@@ -39,14 +39,24 @@ _UNRELIABLE = -1
 class Channel:
     __slots__ = (
         *("_ack_at", "_acked", "_agent", "_armed", "_beat_at", "_early", "_echo", "_epoch"),
-        *("_flags", "_host", "_patience", "_probe_at", "_probes", "_received", "_resend_at"),
+        *(
+            "_flags",
+            "_host",
+            "_path",
+            "_patience",
+            "_probe_at",
+            "_probes",
+            "_received",
+            "_resend_at",
+        ),
         *("_round_trip", "_spread", "_their_clock", "_their_epoch", "_unacked"),
-        *("backhaul", "loose", "outbox", "peer", "up"),
+        *("backhaul", "outbox", "peer", "up"),
     )
 
     def __init__(self, agent: "Agent", peer: str, backhaul: bool) -> None:
         self._agent, self._host = agent, agent.host
         self.peer, self.backhaul = peer, backhaul
+        self._path = agent.host.path(agent.id, peer, backhaul)
         self._flags = BACKHAUL if backhaul else 0
         self._epoch = (agent.incarnation << 32) + 1
         self._their_epoch = 0
@@ -58,10 +68,10 @@ class Channel:
     def _reset(self) -> None:
         self.up = False
         self.outbox: list[bytes] = []
-        self.loose: list[bytes] = []
         self._unacked: list[bytes] = []
         self._early: dict[int, bytes] = {}
-        self._acked = self._received = self._their_clock = self._echo = 0
+        self._acked = self._received = self._echo = 0
+        self._their_clock = 0.0
         self._ack_at = self._resend_at = self._patience = inf
 
     @property
@@ -78,18 +88,23 @@ class Channel:
         self._beat_at = self._probe_at = inf
         self._end_session()
 
+    def send_once(self, body: bytes) -> None:
+        self._transmit(_UNRELIABLE, (body,))
+
     def flush(self) -> None:
-        """Send what the agent has queued."""
-        if loose := self.loose:
-            self.loose = []
-            self._transmit_all(_UNRELIABLE, loose)
-        if bodies := self.outbox:
-            self.outbox = []
-            if not self._unacked:
-                self._expect_ack()
-            first = self._acked + len(self._unacked)
-            self._unacked += bodies
-            self._transmit_all(first, bodies)
+        """Send the outbox, in as few frames as it fits in."""
+        bodies, self.outbox = self.outbox, []
+        unacked = self._unacked
+        if bodies and not unacked:
+            self._expect_ack()
+        first = self._acked + len(unacked)
+        unacked += bodies
+        if len(bodies) == 1:
+            self._transmit(first, bodies)
+            return
+        while count := _batch_size(bodies):
+            self._transmit(first, bodies[:count])
+            first, bodies = first + count, bodies[count:]
 
     def receive(self, frame: Frame) -> Sequence[bytes]:
         """Take a frame, and return the messages that it completes."""
@@ -98,16 +113,22 @@ class Channel:
             if not self._negotiate(epoch, echo):
                 return ()
             flags |= PROBE
-        now = self._host.now
-        self._probes, self._probe_at = 0, now + SUSPICION * self._host.heartbeat
+        host = self._host
+        now = host.now
+        self._probes = 0
+        self._probe_at = now + SUSPICION * host.heartbeat
         if received > self._acked:
-            self._acknowledged(received, now - echoed_clock / 1e6)
-        if bodies and first != _UNRELIABLE:
+            self._acknowledged(received, now - echoed_clock)
+        if first != _UNRELIABLE and bodies:
             self._their_clock = clock
-            bodies = self._in_order(first, bodies)
+            if first == self._received and not self._early:
+                self._received += len(bodies)
+            else:
+                bodies = self._reorder(first, bodies)
             if self._ack_at == inf:
-                self._ack_at = now + ACK_DELAY
-                self._arm(self._ack_at)
+                self._ack_at = due = now + ACK_DELAY
+                if due < self._armed:
+                    self._arm(due)
         if flags & PROBE:
             self._transmit()
         return bodies
@@ -138,11 +159,8 @@ class Channel:
         self._reset()
         self._agent.channel_changed(self)
 
-    def _in_order(self, first: int, bodies: Sequence[bytes]) -> Sequence[bytes]:
+    def _reorder(self, first: int, bodies: Sequence[bytes]) -> Sequence[bytes]:
         early = self._early
-        if first == self._received and not early:
-            self._received += len(bodies)
-            return bodies
         for number, body in enumerate(bodies, first):
             if 0 <= number - self._received < WINDOW:
                 early[number] = body
@@ -153,54 +171,55 @@ class Channel:
         return ready
 
     def _acknowledged(self, received: int, round_trip: float) -> None:
-        if received > self._acked + len(self._unacked):
+        unacked, count = self._unacked, received - self._acked
+        if count > len(unacked):
             return
-        del self._unacked[: received - self._acked]
+        del unacked[:count]
         self._acked = received
-        error = max(round_trip, 0.0) - self._round_trip  # smoothed as in RFC 6298
-        self._round_trip += error / 8
-        self._spread += (abs(error) - self._spread) / 4
-        if self._unacked:
+        if round_trip >= 0:
+            error = round_trip - self._round_trip  # smoothed as in RFC 6298
+            self._round_trip += error / 8
+            self._spread += (abs(error) - self._spread) / 4
+        if unacked:
             self._expect_ack()
         else:
             self._resend_at = inf
 
     def _expect_ack(self) -> None:
-        self._patience = self._round_trip + 2 * self._spread + 2 * ACK_DELAY
-        self._resend_at = self._host.now + self._patience
-        self._arm(self._resend_at)
-
-    def _transmit_all(self, first: int, bodies: list[bytes]) -> None:
-        while bodies:
-            count = _batch_size(bodies)
-            self._transmit(first, bodies[:count])
-            bodies = bodies[count:]
-            first += count if first != _UNRELIABLE else 0
+        self._patience = patience = self._round_trip + 2 * (self._spread + ACK_DELAY)
+        self._resend_at = due = self._host.now + patience
+        if due < self._armed:
+            self._arm(due)
 
     def _transmit(self, first: int = 0, bodies: Sequence[bytes] = (), flags: int = 0) -> None:
         host = self._host
-        self._ack_at, self._beat_at = inf, host.now + host.heartbeat
+        now = host.now
+        self._ack_at = inf
+        self._beat_at = now + host.heartbeat
         frame = (
             VERSION,
             self._flags | flags,
             self._epoch,
             self._echo,
-            int(host.now * 1e6),
+            now,
             self._their_clock,
             self._received,
             first,
             bodies,
         )
-        host.transmit(self._agent.id, self.peer, self.backhaul, frame)
+        host.transmit(self._path, frame)
 
     def _arm(self, when: float) -> None:
         """One timer serves all four deadlines. It is moved only to bring it forward."""
         if when < self._armed:
             self._armed = when
-            self._host.schedule(when, self._wake, when, self._agent)
+            self._host.schedule(when, self._wake, when)
 
     def _wake(self, armed: float) -> None:
         if armed != self._armed:
+            return
+        if not self._agent.running:
+            self._agent.postpone(self._wake, armed)
             return
         host = self._host
         self._armed, now = inf, host.now
@@ -225,7 +244,7 @@ class Channel:
             self._transmit(flags=PROBE)
             return
         if self.up:
-            host.observer.timed_out(self._agent.id, self.peer)
+            self._agent.record("timeout", self.peer)
         self.close()
         self._transmit()
 

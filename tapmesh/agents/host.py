@@ -1,162 +1,118 @@
-"""A set of agents with their timers and their medium: all that the two runtimes share.
+"""The agents of one process, with the medium that their frames cross. Both runtimes use it."""
 
-A runtime supplies the clock, by calling `advance`, and the wire, by setting `carry`.
-"""
-
-import typing
 from collections.abc import Callable
-from dataclasses import dataclass
-from heapq import heappop, heappush
-from itertools import count
-from math import inf
-from typing import Any
+from heapq import heappop
+from random import Random
+from typing import NamedTuple
 
-from tapmesh.agents.agent import Agent, Briefing
-from tapmesh.agents.medium import Medium
+from tapmesh.agents import commands
+from tapmesh.agents.agent import Agent
+from tapmesh.agents.commands import Command, Conditions
+from tapmesh.agents.stage import Stage, Status
 from tapmesh.agents.wire import Codec, Frame
 from tapmesh.protocols.interface import Policy, Protocol
 
-Parcel = tuple[str, str, bytes]
-"""A frame on its way: sender, receiver, bytes."""
+Parcel = tuple["Path", Frame, bytes]
+"""A frame on its way, both as it is and packed."""
+
+_LONG_JOURNAL = 1 << 13
 
 
-class Observer(typing.Protocol):
-    """What the coordinator hears. Nothing flows back to the agents."""
+class Setup(NamedTuple):
+    """What every host of a run is given."""
 
-    def sent(self, router: str, to: str, backhaul: bool, kind: type, body: bytes) -> None: ...
-    def published(self, router: str, parent: str | None, load: float | None) -> None: ...
-    def published_role(self, router: str, gateway: bool) -> None: ...
-    def noted(self, router: str, kind: str, details: dict[str, Any]) -> None: ...
-    def link_changed(self, router: str, other: str, backhaul: bool, up: bool) -> None: ...
-    def timed_out(self, router: str, other: str) -> None: ...
-
-
-@dataclass(slots=True)
-class Counts:
-    frames: int = 0
-    bytes: int = 0
-    retransmitted: int = 0
-    lost: int = 0
-    """Frames that the medium lost, as the scenario asked."""
-    dropped: int = 0
-    """Frames that the runtime lost, to a full queue."""
-    malformed: int = 0
+    policy: Policy
+    seed: int
+    heartbeat: float
+    timeout: float
+    backhaul: Conditions
 
 
-class Host:
-    observer: Observer
+class Path:
+    """One direction of one link, or of the backhaul between two gateways."""
 
-    def __init__(
-        self,
-        protocol: type[Protocol],
-        policy: Policy,
-        medium: Medium,
-        *,
-        seed: int,
-        heartbeat: float,
-        timeout: float,
-    ) -> None:
-        self.protocol, self.policy, self.medium, self.seed = protocol, policy, medium, seed
-        self.heartbeat, self.timeout = heartbeat, timeout
+    __slots__ = ("conditions", "receiver", "sender")
+
+    def __init__(self, sender: str, receiver: str, conditions: Conditions) -> None:
+        self.sender, self.receiver, self.conditions = sender, receiver, conditions
+
+
+class Host(Stage):
+    def __init__(self, protocol: type[Protocol], setup: Setup, name: str = "") -> None:
+        super().__init__()
+        self.protocol, self.policy, self.seed = protocol, setup.policy, setup.seed
+        self.heartbeat, self.timeout = setup.heartbeat, setup.timeout
         self.codec = Codec(protocol.messages)
         self.agents: dict[str, Agent] = {}
-        self.counts = Counts()
-        self.now = 0.0
-        self.active_at = 0.0
-        """When a protocol last had something to handle."""
-        self.lag = 0.0
-        """The most that the runtime has fallen behind its clock."""
-        self.stopped = False
-        self.carry: Callable[[Parcel], None] = self.deliver
-        self._agenda: list[tuple[float, int, Callable[[Any], None], Any, Agent | None]] = []
-        self._order = count()
-        self._stirred: dict[Agent, None] = {}
-        self._frozen: dict[Agent, list[tuple[Callable[[Any], None], Any]]] = {}
-
-    # Time.
-
-    def schedule(
-        self, when: float, action: Callable[[Any], None], given: Any, agent: Agent | None = None
-    ) -> None:
-        """Call `action(given)` later. An agent's actions wait while it pauses, and die with it."""
-        heappush(self._agenda, (when, next(self._order), action, given, agent))
-
-    @property
-    def next_due(self) -> float:
-        return self._agenda[0][0] if self._agenda else inf
+        self.stirred: list[Agent] = []
+        """Agents that have yet to answer what they were given."""
+        self.carry: Callable[[Parcel], None] = self._hand_over
+        """Takes a frame to its receiver once its delay is over. Sockets replace it."""
+        self._backhaul = setup.backhaul
+        self._paths: dict[tuple[str, str, bool], Path] = {}
+        self._draw = Random(f"{setup.seed} medium {name}").random
 
     def advance(self, now: float) -> None:
-        """Do all that is due, then let each agent that it touched answer."""
         self.now = now
-        agenda = self._agenda
-        while agenda and agenda[0][0] <= now:
-            _, _, action, given, agent = heappop(agenda)
-            if agent is None or agent.running:
-                action(given)
-            elif agent.alive:
-                self._frozen[agent].append((action, given))
-        if self._stirred:
+        times, due = self._times, self._due
+        while True:
+            while times and times[0] <= now:
+                for action, given in due.pop(heappop(times)):
+                    action(given)
+            if not self.stirred or self.stopped:
+                return
             self.active_at = now
-            stirred, self._stirred = self._stirred, {}
+            stirred, self.stirred = self.stirred, []
             for agent in stirred:
-                if agent.running:
-                    agent.settle()
+                agent.settle()
+            if len(self.journal) > _LONG_JOURNAL:
+                self.on_long_journal()
 
-    def stir(self, agent: Agent) -> None:
-        self._stirred[agent] = None
+    def path(self, sender: str, receiver: str, backhaul: bool) -> Path:
+        key = sender, receiver, backhaul
+        if key not in self._paths:
+            self._paths[key] = Path(sender, receiver, self._backhaul)
+        return self._paths[key]
 
-    @property
-    def stirring(self) -> bool:
-        return bool(self._stirred)
-
-    # Frames.
-
-    def transmit(self, sender: str, receiver: str, backhaul: bool, frame: Frame) -> None:
+    def transmit(self, path: Path, frame: Frame) -> None:
+        """Faults act here, below the link layer: a frame is delayed, lost or repeated."""
         data, counts = self.codec.pack(frame), self.counts
         counts.frames += 1
         counts.bytes += len(data)
-        delays = self.medium.delays(sender, receiver, backhaul)
-        if not delays:
+        delay, jitter, loss, duplicate = path.conditions
+        if loss and self._draw() < loss:
             counts.lost += 1
-        for delay in delays:
-            self.schedule(self.now + delay, self.carry, (sender, receiver, data))
-
-    def deliver(self, parcel: Parcel) -> None:
-        sender, receiver, data = parcel
-        agent = self.agents.get(receiver)
-        if agent is None:
             return
-        if agent.running:
-            agent.receive(sender, data)
-        else:
-            self._frozen[agent].append((self.deliver, parcel))
+        arrival, parcel = self.now + delay, (path, frame, data)
+        self.schedule(arrival + jitter * self._draw() if jitter else arrival, self.carry, parcel)
+        if duplicate and self._draw() < duplicate:
+            self.schedule(arrival + jitter * self._draw(), self.carry, parcel)
 
-    # What the coordinator does to a router.
+    def perform(self, command: Command) -> None:
+        match command:
+            case commands.SetConditions(router, to, backhaul, conditions):
+                self.path(router, to, backhaul).conditions = conditions
+            case commands.Boot(router):
+                self.agents[router] = Agent(self, command)
+            case commands.Crash(router):
+                self.agents.pop(router).crash()
+            case commands.Pause(router):
+                self.agents[router].running = False
+            case commands.Resume(router):
+                self.agents[router].resume()
+            case commands.SetDemand(router, demand):
+                self.agents[router].set_demand(demand)
+            case commands.SetUplink(router, peers):
+                self.agents[router].set_uplink(peers)
 
-    def boot(self, briefing: Briefing) -> None:
-        self.agents[briefing.id] = Agent(self, briefing)
+    def status(self, router: str) -> Status:
+        return self.agents[router].status()
 
-    def crash(self, router: str) -> None:
-        agent = self.agents.pop(router)
-        agent.running = agent.alive = False
-        self._frozen.pop(agent, None)
+    @property
+    def in_flux(self) -> bool:
+        return bool(self.stirred)
 
-    def pause(self, router: str) -> None:
-        agent = self.agents[router]
-        agent.running = False
-        self._frozen.setdefault(agent, [])
-
-    def resume(self, router: str) -> None:
-        agent = self.agents[router]
-        agent.running = True
-        for action, given in self._frozen.pop(agent, []):
-            action(given)
-        self.stir(agent)
-
-    def set_demand(self, router: str, demand: float) -> None:
-        agent = self.agents[router]
-        self.schedule(self.now, agent.set_demand, demand, agent)
-
-    def set_uplink(self, router: str, peers: tuple[str, ...] | None) -> None:
-        agent = self.agents[router]
-        self.schedule(self.now, agent.set_uplink, peers, agent)
+    def _hand_over(self, parcel: Parcel) -> None:
+        path, frame, _ = parcel
+        if agent := self.agents.get(path.receiver):
+            agent.receive(path.sender, frame)

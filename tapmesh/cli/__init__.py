@@ -1,5 +1,6 @@
 """The `tapmesh` command. Commands import what they need when they run, so `--help` is quick."""
 
+import io
 import pkgutil
 import sys
 from importlib import import_module
@@ -23,6 +24,9 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # routers' names outlast an ASCII locale
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         app(arguments, prog_name="tapmesh")
     except InputError as error:

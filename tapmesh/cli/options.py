@@ -23,6 +23,9 @@ Protocol = Annotated[
     ),
 ]
 Runtime = Annotated[str | None, Option(help="zmq (the default) or sim.")]
+Cluster = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on, or local to start one.")
+]
 Nodes = Annotated[str | None, Option(metavar="FILE", help="Sites to go with a CSV list of links.")]
 Range = Annotated[
     float | None, Option("--range", help="Link sites this close; metres for lat and lon.")

@@ -15,6 +15,8 @@ from tapmesh.errors import InputError, did_you_mean
 from tapmesh.protocols.interface import Protocol
 
 ENTRY_POINTS = "tapmesh.protocols"
+USER_MODULES = "tapmesh_user_"
+"""How the names of modules loaded from a path begin."""
 BUILT_IN = {
     "balance": "balance:Balance",
     "glbr": "glbr:Glbr",
@@ -50,12 +52,21 @@ def find_protocol(chosen: str | type[Protocol], place: str, *, trusted: bool) ->
 
 
 def _from_file(reference: str) -> Any:
+    """`my_file.py:Class`, or `my.module:Class`."""
     file, colon, name = reference.rpartition(":")
     if not colon or not name.isidentifier():
         raise InputError(f"{reference}: name the class too, as in my_file.py:MyProtocol")
-    if not Path(file).is_file():
-        raise InputError(f"{file}: no such file")
-    contents = _execute(Path(file).resolve(), Path(file).read_bytes())
+    try:
+        if file.endswith(".py"):
+            contents = _execute(Path(file).resolve(), Path(file).read_bytes())
+        else:
+            contents = vars(import_module(file))
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
+    except (ImportError, TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{file}: is neither a .py file nor a module: {error}") from None
     if name not in contents:
         classes = [key for key, value in contents.items() if _is_protocol(value)]
         raise InputError(f'{file}: no class "{name}"{did_you_mean(name, classes)}')
@@ -64,9 +75,8 @@ def _from_file(reference: str) -> Any:
 
 @cache
 def _execute(path: Path, source: bytes) -> dict[str, Any]:
-    spec = spec_from_file_location(f"tapmesh_user_{crc32(bytes(path) + source):08x}", path)
-    if spec is None:
-        raise InputError(f"{path.name}: a protocol's file must end in .py")
+    spec = spec_from_file_location(f"{USER_MODULES}{crc32(bytes(path) + source):08x}", path)
+    assert spec
     module = sys.modules[spec.name] = module_from_spec(spec)
     try:
         exec(compile(source, path, "exec"), vars(module))

@@ -21,12 +21,12 @@ LONGEST_PAYLOAD = 600
 
 Record = dict[str, Any]
 
-_CHUNK = 4096
 _KEYS = {
     "message": ("router", "to", "backhaul", "type", "fields"),
     "route": ("router", "parent", "load"),
     "role": ("router", "gateway"),
     "link": ("router", "to", "backhaul", "up"),
+    "timeout": ("router", "to"),
     "note": ("router", "type", "fields"),
     "event": ("type", "ends", "fields"),
 }
@@ -37,26 +37,25 @@ class Trace:
         self._messages, self._keep = messages, keep
         self._pack = packer()
         self._hash = blake2b(digest_size=16)
-        self._recent: list[tuple[Any, ...]] = []
         self._chunks: list[bytes] = []
         self._seen = 0
         self.complete = True
 
-    def add(self, record: tuple[Any, ...]) -> None:
-        """A time, a kind and that kind's keys. `fields` are packed."""
-        self._recent.append(record)
-        if len(self._recent) == _CHUNK:
-            self._fold()
+    def extend(self, journal: list[tuple[Any, ...]]) -> None:
+        self._hash.update(self._pack(journal))
+        if self._keep:
+            if self._seen >= MOST_MESSAGES:
+                journal, self.complete = [each for each in journal if each[1] != "message"], False
+            self._seen += len(journal)
+            self._chunks.append(zlib.compress(self._pack(list(map(_shortened, journal))), 1))
 
     def pack(self, fields: Any) -> bytes:
         return self._pack(fields)
 
     def digest(self) -> str:
-        self._fold()
         return self._hash.hexdigest()
 
     def records(self) -> Iterator[Record]:
-        self._fold()
         codec = Codec(self._messages)
         for chunk in self._chunks:
             for time, kind, *values in unpack(zlib.decompress(chunk)):
@@ -72,17 +71,6 @@ class Trace:
         header = {"format": FORMAT, "digest": self.digest(), "complete": self.complete}
         encode = json.JSONEncoder(separators=(",", ":")).encode
         write_file(path, "\n".join([encode(header), *map(encode, self.records()), ""]))
-
-    def _fold(self) -> None:
-        recent, self._recent = self._recent, []
-        if not recent:
-            return
-        self._hash.update(self._pack(recent))
-        if self._keep:
-            if self._seen >= MOST_MESSAGES:
-                recent, self.complete = [each for each in recent if each[1] != "message"], False
-            self._seen += len(recent)
-            self._chunks.append(zlib.compress(self._pack(list(map(_shortened, recent))), 1))
 
 
 def read_trace(
@@ -125,6 +113,8 @@ def describe(record: Record) -> str:
         case {"kind": "link", "router": router, "to": to, "up": up}:
             link = "the backhaul" if record["backhaul"] else "its link"
             text = f"{router} finds {link} to {to} {'up' if up else 'down'}"
+        case {"kind": "timeout", "router": router, "to": to}:
+            text = f"{router} gives up on {to}"
         case {"kind": "role", "router": router, "gateway": gateway}:
             text = f"{router} is {'a' if gateway else 'no'} gateway"
         case {"kind": "event", "type": kind, "ends": ends}:

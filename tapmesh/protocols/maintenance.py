@@ -12,7 +12,7 @@ Overload is measured against the steady load, which follows only those changes i
 A rebalance makes the present demands the steady ones, so the same traffic never causes two.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from tapmesh.protocols.handshake import Handshake
 from tapmesh.protocols.interface import Node
@@ -37,7 +37,7 @@ class Rebalance(NamedTuple):
 
 class Maintained(Handshake):
     messages = (*Handshake.messages, Shed, Overload, Rebalance)
-    reads = ("maintenance",)
+    reads: ClassVar[tuple[str, ...]] = ("maintenance",)
 
     def __init__(self, node: Node) -> None:
         super().__init__(node)

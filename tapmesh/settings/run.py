@@ -2,7 +2,9 @@
 
 from typing import Annotated, Literal
 
-from tapmesh.settings.table import AnyCase, Positive, Table
+from pydantic import Field
+
+from tapmesh.settings.table import AnyCase, Numeric, Positive, Table
 
 
 class RunSettings(Table):
@@ -12,6 +14,8 @@ class RunSettings(Table):
     """Real sockets in wall-clock time, or an event heap in virtual time."""
     driver: Annotated[Literal["pyzmq", "aiozmq"], AnyCase] = "pyzmq"
     """The socket driver of the `zmq` runtime."""
+    workers: Annotated[int, Field(ge=1, le=4096), Numeric] | None = None
+    """Spread the agents of a `zmq` run over this many processes."""
     time_scale: Positive = 1.0
     """Wall-clock seconds for each second of a `zmq` run. Raise it if the machine lags."""
     deadline: Positive | None = None

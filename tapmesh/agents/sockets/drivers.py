@@ -3,8 +3,10 @@
 import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Any
 
 import zmq
+import zmq.backend
 
 from tapmesh.errors import InputError
 
@@ -15,8 +17,12 @@ QUEUE = 10_000
 """Frames that may wait for one neighbour. More are dropped and counted, and never block."""
 
 _SEND_MORE, _NO_WAIT = int(zmq.SNDMORE | zmq.NOBLOCK), int(zmq.NOBLOCK)
-_EVENTS, _READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
 _BURST = 256
+_JUNK = b"\xc1"  # the one byte that msgpack never uses
+# pyzmq's compiled layer. The Python layer above it costs as much again for each frame.
+_send: Any = zmq.backend.Socket.send
+_recv: Any = zmq.backend.Socket.recv
+_poll: Any = zmq.backend.zmq_poll
 
 
 class Driver(ABC):
@@ -45,14 +51,16 @@ class Drained(Driver):
     _due = False
 
     async def open(self) -> None:
+        self._itself = [(self._socket, int(zmq.POLLIN))]
         self._loop.add_reader(self._socket.fileno(), self._drain)
         self._drain_soon()
 
     def send(self, to: bytes, data: bytes) -> bool:
-        self._drain_soon()
+        if not self._due:
+            self._drain_soon()
         try:
-            self._socket.send(to, _SEND_MORE)
-            self._socket.send(data, _NO_WAIT)
+            _send(self._socket, to, _SEND_MORE)
+            _send(self._socket, data, _NO_WAIT)
         except zmq.ZMQError as error:
             if error.errno not in (zmq.EAGAIN, zmq.EHOSTUNREACH):
                 raise
@@ -64,18 +72,23 @@ class Drained(Driver):
         self._socket.close()
 
     def _drain_soon(self) -> None:
-        if not self._due:
-            self._due = True
-            self._loop.call_soon(self._drain)
+        self._due = True
+        self._loop.call_soon(self._drain)
 
     def _drain(self) -> None:
         self._due = False
-        socket = self._socket
-        for _ in range(_BURST):
-            if socket.closed or not socket.get(_EVENTS) & _READABLE:  # type: ignore[operator]
+        socket, receive = self._socket, self._receive
+        if socket.closed:
+            return
+        for _ in range(_BURST):  # then others get their turn
+            if not _poll(self._itself, 0):
                 return
-            sender, *parts = socket.recv_multipart(_NO_WAIT)
-            self._receive(sender, b"".join(parts))
+            sender = _recv(socket, _NO_WAIT)
+            part = _recv(socket, _NO_WAIT, False)
+            data = part.bytes
+            while part.more:  # ours have one part, so this is junk
+                part, data = _recv(socket, _NO_WAIT, False), _JUNK
+            receive(sender, data)
         self._drain_soon()
 
 
@@ -89,7 +102,7 @@ class Aiozmq(Driver):
 
         class Listener(aiozmq.ZmqProtocol):  # type: ignore[misc]
             def msg_received(self, parts: list[bytes]) -> None:
-                receive(parts[0], b"".join(parts[1:]))
+                receive(parts[0], parts[1] if len(parts) == 2 else _JUNK)
 
         self._transport, _ = await aiozmq.create_zmq_connection(
             Listener, zmq.ROUTER, zmq_sock=self._socket

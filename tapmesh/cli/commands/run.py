@@ -10,6 +10,8 @@ def run(
     protocol: options.Protocol = None,
     runtime: options.Runtime = None,
     driver: Annotated[str | None, Option(help="pyzmq (the default) or aiozmq.")] = None,
+    workers: Annotated[int | None, Option(help="Spread the agents over processes.")] = None,
+    cluster: options.Cluster = None,
     time_scale: Annotated[float | None, Option(help="Slow the zmq clock by this factor.")] = None,
     deadline: Annotated[float | None, Option(help="Give up after this many seconds.")] = None,
     score: Annotated[
@@ -32,6 +34,7 @@ def run(
     flags = {
         "run.runtime": runtime,
         "run.driver": driver,
+        "run.workers": workers,
         "run.time_scale": time_scale,
         "run.deadline": deadline,
         "run.score": score,
@@ -48,5 +51,7 @@ def run(
         range_=range_,
     )
     with terminal.progress("Starting the agents") as progress:
-        result = launch.run(scenario, protocol, trace=out is not None, progress=progress)
+        result = launch.run(
+            scenario, protocol, trace=out is not None, cluster=cluster, progress=progress
+        )
     terminal.finish(scenario, result, as_json, out)

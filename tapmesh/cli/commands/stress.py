@@ -15,6 +15,7 @@ def stress(
     seeds: Annotated[int, Option(help="How many fault schedules to try.")] = 100,
     protocol: options.Protocol = None,
     workers: Annotated[int | None, Option(help="Processes to use; all cores.")] = None,
+    cluster: options.Cluster = None,
     gateways: options.Gateways = None,
     budget: options.Budget = None,
     fairness: options.Fairness = None,
@@ -45,7 +46,9 @@ def stress(
     )
     base = options.load(file, None, overrides) if file else settings_alone(overrides, "stress")
     with terminal.progress("Starting") as progress:
-        result = hunt.stress(base, protocol, seeds=seeds, workers=workers, progress=progress)
+        result = hunt.stress(
+            base, protocol, seeds=seeds, workers=workers, cluster=cluster, progress=progress
+        )
         summary, failure = result.summary(), result.failure
         if failure:
             out = out or Path(f"failure-{failure.seed}")

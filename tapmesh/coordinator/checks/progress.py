@@ -8,7 +8,7 @@ def converged(outcome: Outcome) -> Check:
     if outcome.converged_at is not None:
         return Check.of("converged", [], f"at rest after {outcome.converged_at:.3f} s")
     if outcome.error:
-        return Check.of("converged", [f"the protocol failed: {outcome.error}"], "")
+        return Check.of("converged", [outcome.error], "")
     waits = Check.of("converged", outcome.waits, "routes were still changing").detail
     return Check.of("converged", [f"{outcome.gave_up}: {waits}"], "")
 

@@ -3,15 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tapmesh.agents.host import Host
-from tapmesh.agents.medium import Conditions, Medium
 from tapmesh.coordinator.events import Step, timeline
 from tapmesh.coordinator.report.view import Change, Happening
 from tapmesh.coordinator.results.run import RunResult
 from tapmesh.coordinator.running.world import World
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.mesh.model import Mesh
-from tapmesh.protocols.interface import Policy, Protocol
 
 _REPAIRS = ("restart", "link-up", "heal", "backhaul-up", "demand")
 
@@ -32,18 +29,11 @@ def faults(scenario: Scenario, result: RunResult) -> Faults:
     reached = sum(2 if each.ending else 1 for each in result.recoveries)
     steps = timeline(settings.events, mesh, settings.seed)[:reached]
     if steps:
-        world = World(mesh, settings.network, _idle_host(scenario))
+        world = World(mesh, settings.network)
         world.start()
         changes += _effects(world, steps)
         mesh = world.as_it_stands()
     return Faults(changes, list(map(_happening, steps)), mesh.with_gateways(result.gateways))
-
-
-def _idle_host(scenario: Scenario) -> Host:
-    """Its clock is never advanced, so no protocol runs."""
-    settings = scenario.settings
-    policy = Policy(settings.goal, settings.protocol, settings.maintenance)
-    return Host(Protocol, policy, Medium(0, Conditions(0, 0, 0, 0)), seed=0, heartbeat=1, timeout=3)
 
 
 def _effects(world: World, steps: list[Step]) -> Iterator[Change]:
@@ -55,9 +45,8 @@ def _effects(world: World, steps: list[Step]) -> Iterator[Change]:
             if event.router is not None:
                 yield _of_router(world, step.at, event.kind, event.router)
                 continue
-            links = world.host.medium.links
             for one, other in [event.link] if event.link else every_link:
-                dead = max(links[one, other].loss, links[other, one].loss) >= 1
+                dead = not world.link_works(one, other)
                 if dead != ((ends := frozenset((one, other))) in cut):
                     cut ^= {ends}
                     yield step.at, "cut", one, (other, dead)
@@ -68,7 +57,7 @@ def _of_router(world: World, time: float, kind: str, router: str) -> Change:
         return time, "demand", router, world.demand(router)
     if kind.startswith("backhaul"):
         return time, "gateway", router, router in world.gateways
-    if router not in world.host.agents:
+    if router not in world.alive:
         return time, "status", router, "crashed"
     return time, "status", router, "paused" if router in world.paused else "up"
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import chain
 
-from tapmesh.agents.agent import Agent
 from tapmesh.coordinator.events import Step
 from tapmesh.coordinator.running.monitor import Monitor
 from tapmesh.coordinator.running.recovery import Recoveries
@@ -30,44 +29,44 @@ class Director:
         self.recoveries = Recoveries(monitor)
         self.converged_at: float | None = None
         self.gave_up: str | None = None
-        self._monitor, self._world, self._host = monitor, monitor.world, monitor.world.host
+        self._monitor, self._world, self._stage = monitor, monitor.world, monitor.stage
         self._run, self._progress, self._slowest = settings.run, progress, slowest
         self._steps, self._taken, self._stepped_at = steps, 0, 0.0
-        self._laggard: Agent | None = None
+        self._timeout = timeout = monitor.timeout
+        self._laggard: str | None = None
         self._renewed_at = -1.0
         routers, links = len(self._world.mesh.routers), len(self._world.mesh.links)
         # Generous for a protocol that joins one router at a time, across the whole mesh.
         hop = slowest + 0.1 * settings.network.loss / max(0.05, 1 - settings.network.loss) ** 2
-        self._seconds = (
-            20 * self._host.timeout + 2 * settings.maintenance.hold + 5 * self._run.settle
-        )
+        self._seconds = 20 * timeout + 2 * settings.maintenance.hold + 5 * self._run.settle
         self._seconds += routers * (0.25 + 20 * math.sqrt(routers) * hop)
         self._messages = 200_000 + 3_000 * (routers + links) + 10 * routers**2
 
     def start(self) -> None:
-        self._host.schedule(0.0, self._begin, None)
+        for command in self._world.start():
+            self._stage.perform(command)
+        self._monitor.outage.recount()
+        for step in self._steps:
+            self._stage.schedule(step.at, self._take, step)
+        self._stage.schedule(0.0, self._look)
 
     def waits(self) -> list[str]:
         """Who waits for what. Those who know of a cause come before those who only wait on them."""
-        waits = [(agent.id, self._wait(agent, True)) for agent in self._host.agents.values()]
+        waits = [(router, self._wait(router, True)) for router in self._world.alive]
         causes = sorted((w for w in waits if w[1]), key=lambda w: (w[1] or "").startswith("word"))
         return [f"{router} waits for {cause}" for router, cause in causes]
 
-    def _begin(self, _: None) -> None:
-        self._world.start()
-        self._monitor.outage.recount()
-        for step in self._steps:
-            self._host.schedule(step.at, self._take, step)
-        self._look(None)
-
     def _take(self, step: Step) -> None:
-        self._taken, self._stepped_at = self._taken + 1, self._host.now
+        self._taken, self._stepped_at = self._taken + 1, self._stage.now
+        self._monitor.read()
         self.recoveries.begin(step)
-        self._world.apply(step)
+        for command in self._world.apply(step):
+            self._stage.perform(command)
         self._monitor.happened(step)
 
     def _look(self, _: None) -> None:
-        host, monitor = self._host, self._monitor
+        stage, monitor = self._stage, self._monitor
+        monitor.read()
         last_step = self._taken == len(self._steps)
         if self._progress:
             self._progress(self._status())
@@ -75,14 +74,14 @@ class Director:
         if rest is not None:
             self.recoveries.end(at_rest=True)
         if rest is not None and last_step:
-            self.converged_at, host.stopped = max(rest, self._stepped_at), True
+            self.converged_at, stage.stopped = max(rest, self._stepped_at), True
         elif reason := self._reason_to_give_up(last_step):
-            self.gave_up, host.stopped = reason, True
+            self.gave_up, stage.stopped = reason, True
         else:
             self._renew_allowance()
             # A storm of messages must end the run even if it stops the clock.
             monitor.message_limit = self._message_limit
-            host.schedule(host.now + LOOK_EVERY, self._look, None)
+            stage.schedule(stage.now + LOOK_EVERY, self._look)
 
     def _renew_allowance(self) -> None:
         """The default deadline counts from the last event, or the last iteration of a protocol."""
@@ -92,55 +91,56 @@ class Director:
             self._message_limit = self._monitor.messages + self._messages
 
     def _reason_to_give_up(self, last_step: bool) -> str | None:
-        host, deadline = self._host, self._run.deadline
-        if deadline is not None and host.now >= deadline:
+        stage, deadline = self._stage, self._run.deadline
+        if deadline is not None and stage.now >= deadline:
             left = len(self._steps) - self._taken
             early = f", with {counted(left, 'event')} still to come" if left else ""
             return f"the deadline of {deadline:g} s passed{early}"
         if not last_step:
             return None
         latest = max(self._stepped_at, self._monitor.iterated_at)
-        if deadline is None and host.now > latest + self._seconds:
-            return f"the deadline of {host.now:.0f} s passed (set run.deadline to change it)"
-        silence = host.now - max(host.active_at, self._stepped_at)
-        if silence > 3 * host.timeout and not any(a.timers for a in host.agents.values()):
-            return f"it stalled at {host.active_at:.3f} s"
+        if deadline is None and stage.now > latest + self._seconds:
+            return f"the deadline of {stage.now:.0f} s passed (set run.deadline to change it)"
+        silence = stage.now - max(stage.active_at, self._stepped_at)
+        timers = (stage.status(router).timer for router in self._world.alive)
+        if silence > 3 * self._timeout and not any(timers):
+            return f"it stalled at {stage.active_at:.3f} s"
         return None
 
     def _at_rest_since(self) -> float | None:
-        host, changed_at = self._host, self._monitor.changed_at
+        stage, changed_at = self._stage, self._monitor.changed_at
         # Unreliable messages are counted nowhere, so wait until the last would have arrived.
-        silent = host.now - max(host.active_at, self._stepped_at) > self._slowest + 0.01
+        silent = stage.now - max(stage.active_at, self._stepped_at) > self._slowest + 0.01
         if self._world.paused:
             return None
-        if silent and not host.stirring and self._all_finished(strictly=True):
-            return host.active_at
-        steady = host.now - max(changed_at, self._stepped_at) >= self._run.settle
+        if silent and not stage.in_flux and self._all_finished(strictly=True):
+            return stage.active_at
+        steady = stage.now - max(changed_at, self._stepped_at) >= self._run.settle
         return changed_at if steady and self._all_finished(strictly=False) else None
 
     def _all_finished(self, strictly: bool) -> bool:
-        likely = [self._laggard] if self._laggard and self._laggard.alive else []
-        agents = chain(likely, self._host.agents.values())
-        self._laggard = next((agent for agent in agents if self._wait(agent, strictly)), None)
+        alive = self._world.alive
+        routers = chain([self._laggard] if self._laggard in alive else [], alive)
+        self._laggard = next((each for each in routers if self._wait(each, strictly)), None)
         return self._laggard is None
 
-    def _wait(self, agent: Agent, strictly: bool) -> str | None:
-        if own := agent.waiting_for():
-            return own
-        if mistaken := (self._world.neighbours(agent.id) ^ set(agent.neighbours)) | (
-            self._world.peers(agent.id) ^ set(agent.peers)
-        ):
+    def _wait(self, router: str, strictly: bool) -> str | None:
+        world, status = self._world, self._stage.status(router)
+        if status.waiting:
+            return status.waiting
+        mistaken = world.neighbours(router).symmetric_difference(status.neighbours)
+        if mistaken := mistaken | world.peers(router).symmetric_difference(status.peers):
             return f"the truth about its link to {some(sorted(mistaken), 3)}"
-        if strictly and agent.timers:
-            return f"its timer {min(agent.timers)!r}"
-        if strictly and (silent := agent.unacknowledged()):
-            return f"{some(silent, 3)} to acknowledge a message"
+        if strictly and status.timer:
+            return f"its timer {status.timer!r}"
+        if strictly and status.unacknowledged:
+            return f"{some(status.unacknowledged, 3)} to acknowledge a message"
         return None
 
     def _status(self) -> str:
         monitor = self._monitor
         routed = (
-            f"{len(monitor.outage.routed):,} of {len(self._host.agents):,} routers have a route"
+            f"{len(monitor.outage.routed):,} of {len(self._world.alive):,} routers have a route"
         )
         events = f" · event {self._taken} of {len(self._steps)}" if self._steps else ""
-        return f"{self._host.now:.1f} s · {routed} · {monitor.messages:,} messages{events}"
+        return f"{self._stage.now:.1f} s · {routed} · {monitor.messages:,} messages{events}"

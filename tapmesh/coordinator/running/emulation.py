@@ -1,20 +1,22 @@
 """Puts a run together, runs it, and says how it ended."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
-from tapmesh.agents.agent import ProtocolError
-from tapmesh.agents.host import Host
-from tapmesh.agents.medium import Conditions, Medium
+from tapmesh.agents.failure import RunFailure
+from tapmesh.agents.host import Host, Setup
 from tapmesh.agents.sim import run_sim
-from tapmesh.coordinator.events import timeline
+from tapmesh.agents.stage import Stage
+from tapmesh.coordinator.events import Step, timeline
 from tapmesh.coordinator.results.run import Recovery
 from tapmesh.coordinator.running.director import Director
 from tapmesh.coordinator.running.monitor import Monitor
-from tapmesh.coordinator.running.world import World
+from tapmesh.coordinator.running.world import World, backhaul_conditions
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.coordinator.trace import Trace
+from tapmesh.errors import InputError
 from tapmesh.mesh.forest import Scores, score
 from tapmesh.mesh.model import Mesh
 from tapmesh.protocols.interface import Policy, Protocol
@@ -34,7 +36,7 @@ class Outcome:
     gave_up: str | None
     waits: list[str]
     error: str | None
-    """The exception that a protocol raised."""
+    """Why the run broke off: a protocol's exception, or a worker's end."""
 
     @cached_property
     def scores(self) -> Scores:
@@ -47,39 +49,69 @@ def emulate(
     *,
     provisional: Collection[str] = (),
     keep_trace: bool = False,
+    cluster: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Outcome:
     settings, slowest = scenario.settings, _slowest_frame(scenario)
-    host = _host(scenario, protocol, slowest)
-    world = World(scenario.mesh, settings.network, host, provisional)
-    host.observer = monitor = Monitor(world, Trace(protocol.messages, keep_trace))
-    steps = timeline(settings.events, scenario.mesh, settings.seed)
-    director = Director(monitor, steps, settings, slowest, progress)
-    director.start()
+    setup, steps = (
+        _setup(scenario, slowest),
+        timeline(settings.events, scenario.mesh, settings.seed),
+    )
+    world = World(scenario.mesh, settings.network, provisional)
     error, waits = None, []
-    try:
-        if settings.run.runtime == "sim":
-            run_sim(host)
-        else:
-            from tapmesh.agents.sockets import run_zmq
-
-            run_zmq(host, scenario.mesh.routers, world.pairs(steps), settings.run)
-        if director.converged_at is None:
-            waits = director.waits()
-    except ProtocolError as raised:
-        error = str(raised)
+    with _staged(scenario, protocol, setup, steps, world, cluster) as (stage, run):
+        monitor = Monitor(world, stage, Trace(protocol.messages, keep_trace), setup.timeout)
+        director = Director(monitor, steps, settings, slowest, progress)
+        director.start()
+        try:
+            run()
+            if director.converged_at is None:
+                waits = director.waits()
+        except RunFailure as failure:
+            error = str(failure)
+    monitor.read()
     director.recoveries.end(at_rest=False)
     gave_up = director.gave_up
     if director.converged_at is None and not gave_up and not error:
         gave_up = f"it was stopped after a storm of {monitor.messages:,} messages"
-    mesh = world.as_it_stands()
-    if monitor.roles:
-        roles = monitor.roles
+    mesh, roles = world.as_it_stands(), monitor.roles
+    if roles:
         mesh = mesh.with_gateways(id for id, r in mesh.routers.items() if roles.get(id, r.gateway))
     recoveries = director.recoveries.all
     return Outcome(
         scenario, protocol, mesh, monitor, recoveries, director.converged_at, gave_up, waits, error
     )
+
+
+@contextmanager
+def _staged(
+    scenario: Scenario,
+    protocol: type[Protocol],
+    setup: Setup,
+    steps: Sequence[Step],
+    world: World,
+    cluster: str | None,
+) -> Iterator[tuple[Stage, Callable[[], None]]]:
+    """The stage of the scenario's runtime, and what runs it until it stops."""
+    mesh, settings = scenario.mesh, scenario.settings.run
+    if settings.runtime == "sim":
+        if cluster:
+            raise InputError("--cluster spreads real sockets, so it cannot go with --runtime sim")
+        yield (host := Host(protocol, setup)), partial(run_sim, host)
+        return
+    from tapmesh.agents.sockets.local import routing_ids, run_zmq
+    from tapmesh.agents.sockets.switchboard import Wiring
+
+    addresses, pairs = routing_ids(mesh.routers), tuple(world.pairs(steps))
+    wiring = Wiring(addresses, tuple(mesh.routers), pairs, settings.driver, settings.time_scale)
+    if not cluster and (settings.workers or 1) == 1:
+        yield (host := Host(protocol, setup)), partial(run_zmq, host, wiring)
+        return
+    from tapmesh.coordinator.spread.deployment import deployed
+
+    script = World(mesh, scenario.settings.network, world.provisional).script(steps)
+    with deployed(mesh, protocol, setup, wiring, script, settings.workers, cluster) as crew:
+        yield crew.mirror, crew.run
 
 
 def _slowest_frame(scenario: Scenario) -> float:
@@ -90,21 +122,14 @@ def _slowest_frame(scenario: Scenario) -> float:
     return max(delay or 0.0 for delay in delays) + network.jitter
 
 
-def _host(scenario: Scenario, protocol: type[Protocol], slowest: float) -> Host:
+def _setup(scenario: Scenario, slowest: float) -> Setup:
     settings = scenario.settings
     network = settings.network
-    backhaul = Conditions(
-        network.delay if network.backhaul_delay is None else network.backhaul_delay,
-        network.jitter,
-        network.loss if network.backhaul_loss is None else network.backhaul_loss,
-        network.duplicate,
-    )
     timeout = network.timeout or 3 * (network.heartbeat or 0) or max(3.0, 8 * slowest)
-    return Host(
-        protocol,
+    return Setup(
         Policy(settings.goal, settings.protocol, settings.maintenance, settings.mesh.budget),
-        Medium(settings.seed, backhaul),
-        seed=settings.seed,
-        heartbeat=network.heartbeat or timeout / 3,
-        timeout=timeout,
+        settings.seed,
+        network.heartbeat or timeout / 3,
+        timeout,
+        backhaul_conditions(network),
     )

@@ -29,6 +29,7 @@ def run(
     protocol: str | type[Protocol] | None = None,
     *,
     trace: bool = False,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> RunResult:
     """Run the agents and check them. `protocol` stands in for the scenario's own."""
@@ -39,7 +40,14 @@ def run(
 
         check_scorable(scenario, scenario.settings.run.score)
     placed, provisional = with_placed_gateways(scenario, chosen, progress)
-    outcome = emulate(placed, chosen, provisional=provisional, keep_trace=trace, progress=progress)
+    outcome = emulate(
+        placed,
+        chosen,
+        provisional=provisional,
+        keep_trace=trace,
+        cluster=cluster,
+        progress=progress,
+    )
     if progress:
         progress("Checking against the planner")
     verdict = judge(outcome)
@@ -127,20 +135,20 @@ def _beside_the_planner(outcome: Outcome) -> dict[str, Any]:
 
 def _measurements(outcome: Outcome) -> dict[str, Any]:
     monitor = outcome.monitor
-    host, world = monitor.world.host, monitor.world
+    stage, world = monitor.stage, monitor.world
     notes = Counter(note.kind for note in monitor.notes)
     by_type = dict(sorted(monitor.by_type.items()))
     return {
         "routers": len(outcome.mesh.routers),
-        "crashed": [router for router in world.mesh.routers if router not in host.agents],
+        "crashed": [router for router in world.mesh.routers if router not in world.alive],
         "converged_at": outcome.converged_at,
         "waiting": outcome.waits,
-        "messages": Messages(sent=monitor.messages, by_type=by_type, **asdict(host.counts)),
+        "messages": Messages(sent=monitor.messages, by_type=by_type, **asdict(stage.counts)),
         "recoveries": outcome.recoveries,
         "local_fixes": notes["local-fix"],
         "rebalances": notes["rebalance"],
         "false_failures": monitor.false_failures,
-        "lag": host.lag,
+        "lag": stage.lag,
         "trace_digest": monitor.trace.digest(),
     }
 
@@ -156,7 +164,7 @@ def _idle_settings(scenario: Scenario, name: str, protocol: type[Protocol]) -> I
     for key, given in stated.items():
         if given and key not in protocol.reads:
             yield f"{key} has no effect on {name}"
-    for key in sorted(settings.run.model_fields_set & {"driver", "time_scale"}):
+    for key in sorted(settings.run.model_fields_set & {"driver", "time_scale", "workers"}):
         if settings.run.runtime == "sim":
             yield f"run.{key} has no effect on the sim runtime"
 
@@ -164,22 +172,22 @@ def _idle_settings(scenario: Scenario, name: str, protocol: type[Protocol]) -> I
 def _runtime_warnings(outcome: Outcome) -> Iterator[str]:
     """Where the emulator, not the protocol, may be to blame."""
     monitor = outcome.monitor
-    host = monitor.world.host
-    slower = 2 * outcome.scenario.settings.run.time_scale * max(1, round(host.lag / host.heartbeat))
+    stage, heartbeat = monitor.stage, monitor.timeout / 3
+    slower = 2 * outcome.scenario.settings.run.time_scale * max(1, round(stage.lag / heartbeat))
     lagged = (
-        f"the event loop fell {host.lag:.2f} s behind, at a heartbeat of {host.heartbeat:g} s; "
+        f"the event loop fell {stage.lag:.2f} s behind, with a timeout of {monitor.timeout:g} s; "
         f"slow the clock with --time-scale {slower:g}"
     )
     if monitor.false_failures:
         cause = (
             lagged
-            if host.lag > host.heartbeat / 4
+            if stage.lag > heartbeat / 4
             else "they are too lossy or slow for network.timeout"
         )
         yield f"working links timed out {counted(monitor.false_failures, 'time')}: {cause}"
-    elif host.lag > host.heartbeat:
+    elif stage.lag > heartbeat:
         yield f"times are inflated: {lagged}"
-    if host.counts.dropped:
-        yield f"full socket queues dropped {counted(host.counts.dropped, 'frame')}"
-    if host.counts.malformed:
-        yield f"dropped {counted(host.counts.malformed, 'frame')} as malformed or oversized"
+    if stage.counts.dropped:
+        yield f"full socket queues dropped {counted(stage.counts.dropped, 'frame')}"
+    if stage.counts.malformed:
+        yield f"dropped {counted(stage.counts.malformed, 'frame')} as malformed or oversized"

@@ -1,9 +1,11 @@
-"""Listens to the agents: keeps their routes, checks safety at each change, and counts."""
+"""Reads the agents' journal: keeps their routes, checks safety at each change, and counts."""
 
 import math
 from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
+from tapmesh.agents.stage import Stage
+from tapmesh.agents.wire import unpack
 from tapmesh.coordinator.events import Step
 from tapmesh.coordinator.running.outage import Outage
 from tapmesh.coordinator.running.world import World
@@ -18,8 +20,8 @@ class Note(NamedTuple):
 
 
 class Monitor:
-    def __init__(self, world: World, trace: Trace) -> None:
-        self.world, self.trace, self._host = world, trace, world.host
+    def __init__(self, world: World, stage: Stage, trace: Trace, timeout: float) -> None:
+        self.world, self.stage, self.trace, self.timeout = world, stage, trace, timeout
         self.parents: dict[str, str] = {}
         self.loads: dict[str, float] = {}
         self.roles: dict[str, bool] = {}
@@ -40,18 +42,53 @@ class Monitor:
         self.false_failures = 0
         self._faulty_at: dict[str | None, float] = {}
         """When an event last touched each router, or under None, every link."""
+        stage.on_long_journal = self.read
 
-    def sent(self, router: str, to: str, backhaul: bool, kind: type, body: bytes) -> None:
-        name = kind.__name__
-        self.by_type[name] += 1
-        self.messages += 1
+    @property
+    def demand_seconds(self) -> float:
+        """Spent without a route, so far."""
+        return self.outage.until(self.stage.now)
+
+    def read(self) -> None:
+        """Catch up with the journal. Call it before the world changes."""
+        journal = self.stage.journal
+        if not journal:
+            return
+        self.trace.extend(journal)
+        types = [record[5] for record in journal if record[1] == "message"]
+        self.by_type.update(types)
+        self.messages += len(types)
+        for time, kind, *values in [record for record in journal if record[1] != "message"]:
+            getattr(self, f"_on_{kind}")(time, *values)
+        journal.clear()
         if self.messages > self.message_limit:
-            self._host.stopped = True
-        self.trace.add((self._host.now, "message", router, to, backhaul, name, body))
+            self.stage.stopped = True
 
-    def published(self, router: str, parent: str | None, load: float | None) -> None:
-        self.changed_at = now = self._host.now
-        self.trace.add((now, "route", router, parent, load))
+    def happened(self, step: Step) -> None:
+        """The world has just taken this step."""
+        now, journal = self.stage.now, self.stage.journal
+        self.disturbed = True
+        self.outage.until(now)
+        self.outage.recount()
+        records: list[tuple[Any, ...]] = []
+        for event in step.events:
+            fields = event.model_dump(exclude_defaults=True, exclude={"at", "kind"})
+            records.append((now, "event", event.kind, bool(step.ends), self.trace.pack(fields)))
+            if event.kind != "demand":
+                self._faulty_at.update(dict.fromkeys(event.named or [None], now))
+            if event.router and event.kind in ("crash", "restart") and not step.ends:
+                self.roles.pop(event.router, None)
+                records.append((now, "route", event.router, None, None))
+        journal[:0] = records
+        self.read()
+
+    def _on_event(self, *_: Any) -> None:
+        """It is there for the trace alone."""
+
+    def _on_route(self, time: float, router: str, parent: str | None, load: float | None) -> None:
+        if router not in self.world.alive:  # a worker's clock may be a moment behind
+            parent = load = None
+        self.changed_at = time
         self.loads.pop(router, None)
         if load is not None:
             self.loads[router] = load
@@ -59,30 +96,27 @@ class Monitor:
         if parent is not None:
             self.parents[router] = parent
         if parent != before:
-            self.moved_at[router] = now
+            self.moved_at[router] = time
+            self.outage.until(time)
             self.outage.moved(router, before, parent)
             if parent is not None:
-                self._check_safety(router, parent)
+                self._check_safety(f"at {time:.3f} s", router, parent)
 
-    def published_role(self, router: str, gateway: bool) -> None:
-        if self.roles.get(router) != gateway:
-            self.roles[router] = gateway
-            self.trace.add((self._host.now, "role", router, gateway))
-            self.outage.review(router)
+    def _on_role(self, time: float, router: str, gateway: bool) -> None:
+        self.roles[router] = gateway
+        self.outage.until(time)
+        self.outage.review(router)
 
-    def noted(self, router: str, kind: str, details: dict[str, Any]) -> None:
-        now = self._host.now
-        self.trace.add((now, "note", router, str(kind), self.trace.pack(details)))
-        self.notes.append(Note(now, router, kind, details))
+    def _on_note(self, time: float, router: str, kind: str, details: bytes) -> None:
+        self.notes.append(Note(time, router, kind, unpack(details)))
         if kind == "iteration":
-            self.iterated_at = now
+            self.iterated_at = time
 
-    def link_changed(self, router: str, other: str, backhaul: bool, up: bool) -> None:
+    def _on_link(self, *_: Any) -> None:
         self.disturbed = True
-        self.trace.add((self._host.now, "link", router, other, backhaul, up))
 
-    def timed_out(self, router: str, other: str) -> None:
-        world, recent = self.world, self._host.now - 3 * self._host.timeout
+    def _on_timeout(self, time: float, router: str, other: str) -> None:
+        world, recent = self.world, time - 3 * self.timeout
         if (
             (world.carries(router, other) or other in world.peers(router))
             and other not in world.paused
@@ -90,21 +124,7 @@ class Monitor:
         ):
             self.false_failures += 1
 
-    def happened(self, step: Step) -> None:
-        """The world has just taken this step."""
-        self.disturbed, now = True, self._host.now
-        for event in step.events:
-            fields = event.model_dump(exclude_defaults=True, exclude={"at", "kind"})
-            self.trace.add((now, "event", event.kind, bool(step.ends), self.trace.pack(fields)))
-            if event.kind != "demand":
-                self._faulty_at.update(dict.fromkeys(event.named or [None], now))
-            if event.router and event.kind in ("crash", "restart") and not step.ends:
-                self.roles.pop(event.router, None)
-                self.published(event.router, None, None)
-        self.outage.recount()
-
-    def _check_safety(self, router: str, parent: str) -> None:
-        when = f"at {self._host.now:.3f} s"
+    def _check_safety(self, when: str, router: str, parent: str) -> None:
         if parent not in self.world.mesh.neighbours(router):
             fault = f"{when} {router} routed through {parent}, which is not its neighbour"
             self.violations["neighbours"].append(fault)

@@ -17,10 +17,11 @@ class Outage:
         self._children: dict[str | None, dict[str, None]] = defaultdict(dict)
         self._unrouted = self._total = self._since = 0.0
 
-    @property
-    def demand_seconds(self) -> float:
-        """Since the start."""
-        return self._total + max(self._unrouted, 0.0) * (self._world.host.now - self._since)
+    def until(self, now: float) -> float:
+        """Demand-seconds since the start. Call it before each change, with the change's time."""
+        self._total += max(self._unrouted, 0.0) * (now - self._since)
+        self._since = now
+        return self._total
 
     def moved(self, router: str, before: str | None, parent: str | None) -> None:
         self._children[before].pop(router, None)
@@ -29,16 +30,14 @@ class Outage:
 
     def recount(self) -> None:
         """The world has changed."""
-        self._close_interval()
         self.routed.clear()
-        alive = self._world.host.agents
+        alive = self._world.alive
         self._unrouted = math.fsum(map(self._world.demand, alive))
         for router in filter(self._is_gateway, alive):
             self.review(router)
 
     def review(self, router: str) -> None:
         """Work out again whether the router has a route and, if that changed, its subtree."""
-        self._close_interval()
         pending = [router]
         while pending:
             router = pending.pop()
@@ -48,14 +47,11 @@ class Outage:
                 self._unrouted += self._world.demand(router) * (-1 if routed else 1)
                 pending += self._children[router]
 
-    def _close_interval(self) -> None:
-        self._total, self._since = self.demand_seconds, self._world.host.now
-
     def _is_gateway(self, router: str) -> bool:
         return self._roles.get(router, router in self._world.gateways)
 
     def _has_route(self, router: str) -> bool:
-        if router in self._world.paused:
+        if router in self._world.paused or router not in self._world.alive:
             return False
         parent = self._parents.get(router)
         return self._is_gateway(router) or (

@@ -36,17 +36,17 @@ class Recoveries:
             self.all.append(recovery)
         if self._open:
             self._open[-1].recovery.overlapped = recovery.overlapped = True
-        now, outage = monitor.world.host.now, monitor.outage.demand_seconds
+        now, outage = monitor.stage.now, monitor.demand_seconds
         self._open.append(_Start(recovery, now, monitor.messages, outage))
 
     def end(self, at_rest: bool) -> None:
-        monitor, alive = self._monitor, self._monitor.world.host.agents
+        monitor, alive = self._monitor, self._monitor.world.alive
         moves = [time for router, time in monitor.moved_at.items() if router in alive]
         for start in self._open:
             recovery = start.recovery
             recovery.time = max(0.0, monitor.changed_at - start.time) if at_rest else None
             recovery.messages = monitor.messages - start.messages
             recovery.parent_changes = sum(time >= start.time for time in moves)
-            outage = monitor.outage.demand_seconds - start.demand_seconds
+            outage = monitor.demand_seconds - start.demand_seconds
             recovery.unrouted_demand_seconds = round(outage, 9)
         self._open.clear()

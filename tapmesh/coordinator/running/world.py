@@ -6,11 +6,10 @@ Faults reach the agents only as frames that stop coming, or as changes to their 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, permutations
 
-from tapmesh.agents.agent import Briefing
-from tapmesh.agents.host import Host
-from tapmesh.agents.medium import Conditions
+from tapmesh.agents import commands
+from tapmesh.agents.commands import Command, Conditions
 from tapmesh.coordinator.events import Step
 from tapmesh.mesh.model import Mesh
 from tapmesh.protocols.interface import LinkFacts
@@ -18,32 +17,51 @@ from tapmesh.settings.events import Event
 from tapmesh.settings.network import Network
 
 Arc = tuple[str, str]
+Commands = Iterator[Command]
+
+
+def backhaul_conditions(network: Network) -> Conditions:
+    return Conditions(
+        network.delay if network.backhaul_delay is None else network.backhaul_delay,
+        network.jitter,
+        network.loss if network.backhaul_loss is None else network.backhaul_loss,
+        network.duplicate,
+    )
 
 
 class World:
-    def __init__(
-        self, mesh: Mesh, network: Network, host: Host, provisional: Collection[str] = ()
-    ) -> None:
-        self.mesh, self.host = mesh, host
+    """`start` and `apply` change it, and return the commands that make the agents' lot the same."""
+
+    def __init__(self, mesh: Mesh, network: Network, provisional: Collection[str] = ()) -> None:
+        self.mesh, self.provisional = mesh, provisional
         self.gateways = set(mesh.gateways)
+        self.alive: dict[str, None] = {}
         self.paused: dict[str, list[Event]] = {}
-        self._network, self.provisional = network, provisional
-        self._island = {router: island for island in mesh.islands for router in island}
+        self._network, self._backhaul = network, backhaul_conditions(network)
+        self._island = {router: island[0] for island in mesh.islands for router in island}
         self._wired: dict[str, list[str]] = defaultdict(list)
-        """By an island's first router, those that have been gateways."""
+        """By island, the routers that have been gateways."""
         for gateway in mesh.gateways:
-            self._wired[self._island[gateway][0]].append(gateway)
+            self._wired[self._island[gateway]].append(gateway)
         self._boots: Counter[str] = Counter()
+        self._conditions: dict[tuple[str, str, bool], Conditions] = {}
+        self._sides: Counter[str] = Counter()
         # What is in force, oldest first. An event with a duration takes only itself away again.
         self._cuts: dict[Arc, list[Event]] = defaultdict(list)
         self._demands: dict[str, list[Event]] = defaultdict(list)
         self._degraded: list[Event] = []
         self._partitions: list[Event] = []
 
-    def start(self) -> None:
-        self._set_conditions()
-        for router in self.mesh.routers:
-            self._boot(router)
+    def start(self) -> list[Command]:
+        return [*self._set_conditions(), *map(self._boot, self.mesh.routers)]
+
+    def apply(self, step: Step) -> list[Command]:
+        return list(self._apply(step))
+
+    def script(self, steps: Sequence[Step]) -> list[tuple[float, Command]]:
+        """Start, take every step, and return all the commands with their times."""
+        script = [(0.0, command) for command in self.start()]
+        return script + [(step.at, command) for step in steps for command in self.apply(step)]
 
     def pairs(self, steps: Sequence[Step]) -> list[Arc]:
         """Every two routers that may exchange frames at some time."""
@@ -64,28 +82,23 @@ class World:
 
     def carries(self, one: str, other: str) -> bool:
         """Whether both routers are alive and the link between them works both ways."""
-        links, alive = self.host.medium.links, self.host.agents
-        return (
-            one in alive
-            and other in alive
-            and (one, other) in links
-            and max(links[one, other].loss, links[other, one].loss) < 1
-        )
+        return one in self.alive and other in self.alive and self.link_works(one, other)
+
+    def link_works(self, one: str, other: str) -> bool:
+        there = self._conditions.get((one, other, False))
+        return there is not None and max(there.loss, self._conditions[other, one, False].loss) < 1
 
     def neighbours(self, router: str) -> set[str]:
         return {other for other in self.mesh.neighbours(router) if self.carries(router, other)}
 
     def peers(self, router: str) -> set[str]:
         """The gateways that this one can reach over the backhaul."""
-        medium = self.host.medium
-        if router not in self.gateways or medium.backhaul.loss == 1:
+        if router not in self.gateways:
             return set()
         return {
             peer
             for peer in self._known_peers(router)
-            if peer in self.gateways
-            and peer in self.host.agents
-            and medium.sides.get(peer) == medium.sides.get(router)
+            if peer in self.gateways and peer in self.alive and self._wire(router, peer).loss < 1
         }
 
     def as_it_stands(self) -> Mesh:
@@ -93,48 +106,50 @@ class World:
             (
                 replace(router, demand=self.demand(id), gateway=id in self.gateways)
                 for id, router in self.mesh.routers.items()
-                if id in self.host.agents
+                if id in self.alive
             ),
             (link for link in self.mesh.links if self.carries(link.source, link.target)),
         )
 
-    def apply(self, step: Step) -> None:
+    def _apply(self, step: Step) -> Commands:
         for event in step.events:
-            if event.router is not None:
-                (self._end_on_router if step.ends else self._begin_on_router)(event, event.router)
-            else:
+            if event.router is None:
                 (self._end_on_links if step.ends else self._begin_on_links)(event)
-                self._set_conditions(event.link)
+                yield from self._set_conditions(event.link)
+            elif step.ends:
+                yield from self._end_on_router(event, event.router)
+            else:
+                yield from self._begin_on_router(event, event.router)
 
-    def _begin_on_router(self, event: Event, router: str) -> None:
-        alive = router in self.host.agents
-        if event.kind in ("crash", "restart") and alive:
-            self.host.crash(router)
+    def _begin_on_router(self, event: Event, router: str) -> Commands:
+        if event.kind in ("crash", "restart") and router in self.alive:
+            del self.alive[router]
             self.paused.pop(router, None)
+            yield commands.Crash(router)
         if event.kind == "restart":
-            self._boot(router)
-        elif event.kind == "pause" and alive:
+            yield self._boot(router)
+        elif event.kind == "pause" and router in self.alive:
             self.paused.setdefault(router, []).append(event)
-            self.host.pause(router)
+            yield commands.Pause(router)
         elif event.kind in ("backhaul-down", "backhaul-up"):
-            self._set_uplink(router, event.kind == "backhaul-up")
+            yield from self._set_uplink(router, event.kind == "backhaul-up")
         elif event.kind == "demand":
             earlier = self._demands[router] if event.duration else []
             self._demands[router] = [*earlier, event]
-            self._tell_demand(router)
+            yield from self._tell_demand(router)
 
-    def _end_on_router(self, event: Event, router: str) -> None:
-        if event.kind == "crash" and router not in self.host.agents:
-            self._boot(router)
+    def _end_on_router(self, event: Event, router: str) -> Commands:
+        if event.kind == "crash" and router not in self.alive:
+            yield self._boot(router)
         elif event.kind == "pause" and router in self.paused:
             if not _withdraw(event, self.paused[router]):
                 del self.paused[router]
-                self.host.resume(router)
-        elif event.kind == "backhaul-down" and router in self._wired[self._island[router][0]]:
-            self._set_uplink(router, True)
+                yield commands.Resume(router)
+        elif event.kind == "backhaul-down" and router in self._wired[self._island[router]]:
+            yield from self._set_uplink(router, True)
         elif event.kind == "demand":
             _withdraw(event, self._demands[router])
-            self._tell_demand(router)
+            yield from self._tell_demand(router)
 
     def _begin_on_links(self, event: Event) -> None:
         if event.kind == "degrade":
@@ -152,65 +167,71 @@ class World:
             _withdraw(event, in_force)
 
     def _known_peers(self, router: str) -> tuple[str, ...]:
-        return tuple(peer for peer in self._wired[self._island[router][0]] if peer != router)
+        return tuple(peer for peer in self._wired[self._island[router]] if peer != router)
 
-    def _boot(self, router: str) -> None:
+    def _boot(self, router: str) -> commands.Boot:
         facts, gateway = self.mesh.routers[router], router in self.gateways
-        links = {
-            other: LinkFacts(link.cost, link.reverse_cost, link.capacity)
-            for other, link in self.mesh.neighbours(router).items()
-        }
-        briefing = Briefing(
-            id=router,
+        self.alive[router] = None
+        self._boots[router] += 1
+        return commands.Boot(
+            router=router,
             demand=self.demand(router),
             gateway=gateway,
             uplink=facts.uplink,
             candidate=facts.candidate,
             gateway_cost=facts.gateway_cost,
-            links=links,
+            links={
+                other: LinkFacts(link.cost, link.reverse_cost, link.capacity)
+                for other, link in self.mesh.neighbours(router).items()
+            },
             peers=self._known_peers(router) if gateway else (),
             provisional=router in self.provisional,
-            incarnation=self._boots[router],
+            incarnation=self._boots[router] - 1,
         )
-        self._boots[router] += 1
-        self.host.boot(briefing)
 
-    def _tell_demand(self, router: str) -> None:
-        if router in self.host.agents:
-            self.host.set_demand(router, self.demand(router))
+    def _tell_demand(self, router: str) -> Commands:
+        if router in self.alive:
+            yield commands.SetDemand(router, self.demand(router))
 
-    def _set_uplink(self, router: str, working: bool) -> None:
+    def _set_uplink(self, router: str, working: bool) -> Commands:
         if working == (router in self.gateways):
             return
         self.gateways ^= {router}
-        if router not in (wired := self._wired[self._island[router][0]]):
+        if router not in (wired := self._wired[self._island[router]]):
             wired.append(router)
-        if router in self.host.agents:
-            self.host.set_uplink(router, self._known_peers(router) if working else None)
+            yield from self._set_conditions()
+        if router in self.alive:
+            yield commands.SetUplink(router, self._known_peers(router) if working else None)
 
-    def _set_conditions(self, link: Sequence[str] | None = None) -> None:
-        """Work out one link's conditions again, or all."""
-        medium = self.host.medium
-        if link is None:
-            sides: Counter[str] = Counter()
-            for index, partition in enumerate(self._partitions):
-                sides.update(dict.fromkeys(partition.named, 1 << index))
-            medium.sides = sides
+    def _set_conditions(self, link: Sequence[str] | None = None) -> Commands:
+        """Work out one link's conditions again, or all and the backhaul's."""
+        self._sides.clear()
+        for index, partition in enumerate(self._partitions):
+            self._sides.update(dict.fromkeys(partition.named, 1 << index))
         ends = [link] if link else [(each.source, each.target) for each in self.mesh.links]
-        for one, other in ends:
-            medium.links[one, other] = self._conditions(one, other)
-            medium.links[other, one] = self._conditions(other, one)
+        paths = {(*arc, False): self._air(*arc) for each in ends for arc in permutations(each, 2)}
+        for wired in () if link else self._wired.values():
+            paths |= {(*arc, True): self._wire(*arc) for arc in permutations(wired, 2)}
+        for path, conditions in paths.items():
+            if self._conditions.get(path) != conditions:
+                self._conditions[path] = conditions
+                yield commands.SetConditions(*path, conditions)
 
-    def _conditions(self, sender: str, receiver: str) -> Conditions:
-        network, sides = self._network, self.host.medium.sides
-        delay, loss = network.delay, network.loss
-        degraded = [e for e in self._degraded if not e.link or set(e.link) == {sender, receiver}]
-        for stated in (self.mesh.neighbours(sender)[receiver], *degraded):
-            delay = delay if stated.delay is None else stated.delay  # type: ignore[attr-defined]
-            loss = loss if stated.loss is None else stated.loss  # type: ignore[attr-defined]
-        if self._cuts.get((sender, receiver)) or sides.get(sender) != sides.get(receiver):
+    def _air(self, sender: str, receiver: str) -> Conditions:
+        network, link = self._network, self.mesh.neighbours(sender)[receiver]
+        delay = network.delay if link.delay is None else link.delay
+        loss = network.loss if link.loss is None else link.loss
+        for event in self._degraded:
+            if not event.link or set(event.link) == {sender, receiver}:
+                delay = delay if event.delay is None else event.delay
+                loss = loss if event.loss is None else event.loss
+        if self._cuts.get((sender, receiver)) or self._sides[sender] != self._sides[receiver]:
             loss = 1.0
         return Conditions(delay, network.jitter, loss, network.duplicate)
+
+    def _wire(self, sender: str, receiver: str) -> Conditions:
+        apart = self._sides[sender] != self._sides[receiver]
+        return self._backhaul._replace(loss=1.0) if apart else self._backhaul
 
 
 def _arcs(event: Event) -> Iterator[Arc]:

@@ -108,6 +108,7 @@ def stress(
     *,
     seeds: int = 100,
     workers: int | None = 1,
+    cluster: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> StressResult:
     """Try `seeds` seeds, from the base's own. Without a scenario, each seed draws a mesh too.
@@ -119,7 +120,7 @@ def stress(
     job = _job(base, protocol)
     name, first = job.protocol[0], job.settings.seed
     events = messages = done = 0
-    with closing(in_parallel(job, range(first, first + seeds), workers)) as trials:
+    with closing(in_parallel(job, range(first, first + seeds), workers, cluster)) as trials:
         for done, trial in enumerate(trials, 1):
             events, messages = events + trial.events, messages + trial.messages
             if progress:

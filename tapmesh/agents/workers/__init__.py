@@ -1,0 +1,1 @@
+"""Agents in other processes, which talk ZeroMQ to each other and report to the coordinator."""

@@ -1,0 +1,1 @@
+"""Spreading a run's agents over processes and hosts."""
