@@ -37,22 +37,6 @@ _UNRELIABLE = -1
 
 
 class Channel:
-    __slots__ = (
-        *("_ack_at", "_acked", "_agent", "_armed", "_beat_at", "_early", "_echo", "_epoch"),
-        *(
-            "_flags",
-            "_host",
-            "_path",
-            "_patience",
-            "_probe_at",
-            "_probes",
-            "_received",
-            "_resend_at",
-        ),
-        *("_round_trip", "_spread", "_their_clock", "_their_epoch", "_unacked"),
-        *("backhaul", "outbox", "peer", "up"),
-    )
-
     def __init__(self, agent: "Agent", peer: str, backhaul: bool) -> None:
         self._agent, self._host = agent, agent.host
         self.peer, self.backhaul = peer, backhaul
@@ -61,6 +45,7 @@ class Channel:
         self._epoch = (agent.incarnation << 32) + 1
         self._their_epoch = 0
         self._round_trip, self._spread = _FIRST_ROUND_TRIP, 0.0
+        self._patience, self._measure_at = _FIRST_ROUND_TRIP + 2 * ACK_DELAY, 0.0
         self._armed = self._beat_at = self._probe_at = inf
         self._probes = 0
         self._reset()
@@ -72,7 +57,7 @@ class Channel:
         self._early: dict[int, bytes] = {}
         self._acked = self._received = self._echo = 0
         self._their_clock = 0.0
-        self._ack_at = self._resend_at = self._patience = inf
+        self._ack_at = self._resend_at = inf
 
     @property
     def busy(self) -> bool:
@@ -96,7 +81,8 @@ class Channel:
         bodies, self.outbox = self.outbox, []
         unacked = self._unacked
         if bodies and not unacked:
-            self._expect_ack()
+            self._resend_at = self._host.now + self._patience
+            self._arm(self._resend_at)
         first = self._acked + len(unacked)
         unacked += bodies
         if len(bodies) == 1:
@@ -117,8 +103,14 @@ class Channel:
         now = host.now
         self._probes = 0
         self._probe_at = now + SUSPICION * host.heartbeat
-        if received > self._acked:
-            self._acknowledged(received, now - echoed_clock)
+        if 0 < (acked := received - self._acked) <= len(self._unacked):
+            del self._unacked[:acked]
+            self._acked = received
+            if now >= self._measure_at:
+                self._measure(now - echoed_clock)
+            self._resend_at = now + self._patience if self._unacked else inf
+            if self._resend_at < self._armed:
+                self._arm(self._resend_at)
         if first != _UNRELIABLE and bodies:
             self._their_clock = clock
             if first == self._received and not self._early:
@@ -170,26 +162,13 @@ class Channel:
             self._received += 1
         return ready
 
-    def _acknowledged(self, received: int, round_trip: float) -> None:
-        unacked, count = self._unacked, received - self._acked
-        if count > len(unacked):
-            return
-        del unacked[:count]
-        self._acked = received
-        if round_trip >= 0:
-            error = round_trip - self._round_trip  # smoothed as in RFC 6298
-            self._round_trip += error / 8
-            self._spread += (abs(error) - self._spread) / 4
-        if unacked:
-            self._expect_ack()
-        else:
-            self._resend_at = inf
-
-    def _expect_ack(self) -> None:
-        self._patience = patience = self._round_trip + 2 * (self._spread + ACK_DELAY)
-        self._resend_at = due = self._host.now + patience
-        if due < self._armed:
-            self._arm(due)
+    def _measure(self, round_trip: float) -> None:
+        """Smoothed as in RFC 6298, but quicker to resend, since loss here is no congestion."""
+        error = max(round_trip, 0.0) - self._round_trip
+        self._round_trip += error / 8
+        self._spread += (abs(error) - self._spread) / 4
+        self._patience = self._round_trip + 2 * (self._spread + ACK_DELAY)
+        self._measure_at = self._host.now + self._round_trip + ACK_DELAY
 
     def _transmit(self, first: int = 0, bodies: Sequence[bytes] = (), flags: int = 0) -> None:
         host = self._host
@@ -231,7 +210,7 @@ class Channel:
             self._transmit(self._acked, batch)
             longest = max(host.heartbeat / 4, 2 * self._round_trip + 2 * ACK_DELAY)
             self._patience = min(self._patience * _BACKOFF, longest)
-            self._resend_at = now + self._patience
+            self._resend_at, self._measure_at = now + self._patience, 0.0
         if now >= self._ack_at or now >= self._beat_at:
             self._transmit()
         self._arm(min(self._ack_at, self._resend_at, self._beat_at, self._probe_at))

@@ -1,5 +1,6 @@
 """Puts a run together, runs it, and says how it ended."""
 
+import gc
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -64,7 +65,8 @@ def emulate(
         director = Director(monitor, steps, settings, slowest, progress)
         director.start()
         try:
-            run()
+            with _rare_collection():
+                run()
             if director.converged_at is None:
                 waits = director.waits()
         except RunFailure as failure:
@@ -112,6 +114,17 @@ def _staged(
     script = World(mesh, scenario.settings.network, world.provisional).script(steps)
     with deployed(mesh, protocol, setup, wiring, script, settings.workers, cluster) as crew:
         yield crew.mirror, crew.run
+
+
+@contextmanager
+def _rare_collection() -> Iterator[None]:
+    """Frames and records die young and in no cycle, so searching them for cycles is waste."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 200_000))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _slowest_frame(scenario: Scenario) -> float:

@@ -1,0 +1,1 @@
+"""Messages per second, beside other ways to run agents."""
