@@ -26,7 +26,7 @@ _GAP = 1.3
 def diagram(mesh: Mesh, islands: Iterable[Sequence[str]], aspect: float) -> dict[str, complex]:
     """The islands on shelves, down and right from 0, about `aspect` times as wide as high."""
     drawn = [(island, _drawn(mesh, island)) for island in islands]
-    sizes = [complex(points.real.max() + _GAP, _GAP - points.imag.min()) for _, points in drawn]
+    sizes = [1.15 * complex(p.real.max(), -p.imag.min()) + complex(_GAP, _GAP) for _, p in drawn]
     area = sum(size.real * size.imag for size in sizes)
     width = max([math.sqrt(area * aspect), *(size.real for size in sizes)])
     placed: dict[str, complex] = {}

@@ -46,7 +46,7 @@ class Excerpt:
             left_out.append(
                 f"Routers' logs hold {len(kept):,} of {self._lines:,} lines: at least the first "
                 f"{self._half:,} and the last {self._half:,} of each router. Counts and charts "
-                "cover all of them, and trace.jsonl has the rest."
+                "cover all messages, and “tapmesh trace DIR --router ID” lists them."
             )
         lines = [_line(kept[place]) for place in sorted(kept)]
         return Log(lines, dict(self._sent), dict(self._received)), left_out

@@ -26,14 +26,16 @@ class Layout(NamedTuple):
     frame: Box
     """What the map opens on."""
     remark: str = ""
+    surveyed: bool = False
+    """It is on the plane of `tapmesh.mesh.positions`."""
     metres: bool = False
     guessed: Sequence[str] = ()
     tray: Box | None = None
     """Holds the islands on which no router has a position."""
 
 
-def layouts(mesh: Mesh) -> list[Layout]:
-    """One layout or two, the better first."""
+def layouts(mesh: Mesh, vital: Collection[str] = ()) -> list[Layout]:
+    """One layout or two, the better first. Each opens with the `vital` routers in view."""
     found = positions(mesh)
     far_off = set(found.far_off)
     known = {id: complex(*point) for id, point in found.points.items() if id not in far_off}
@@ -42,6 +44,7 @@ def layouts(mesh: Mesh) -> list[Layout]:
 
     linked = {point for router, point in known.items() if mesh.neighbours(router)}
     core = _core(list(linked if len(linked) > len(known) / 2 else known.values()))
+    core += [known[router] for router in vital if router in known]
     left, bottom, right, top = _box(core)
     span = max(right - left, top - bottom)
     lengths = [
@@ -62,9 +65,10 @@ def layouts(mesh: Mesh) -> list[Layout]:
         _listed(mesh, points),
         frame,
         _remark(len(found.missing), len(far_off), beyond, specks),
-        found.geographic,
-        guessed,
-        _box(tray.values()) if tray else None,
+        surveyed=True,
+        metres=found.geographic,
+        guessed=guessed,
+        tray=_box(tray.values()) if tray else None,
     )
     if len(guessed) > len(known):
         return [_diagram(mesh, "Most routers have no position. "), on_positions]

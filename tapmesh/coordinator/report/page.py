@@ -54,7 +54,7 @@ def page(scenario: Scenario, result: Result, view: View) -> str:
             result=result,
             view=view,
             mesh=mesh,
-            loads=loads[:MOST_ROWS],
+            loads=loads,
             most_rows=MOST_ROWS,
             layers=layers,
             data=data,
@@ -73,6 +73,7 @@ def _data(mesh: Mesh, result: Result, view: View, layers: list[Layer]) -> dict[s
     gateways = [each.gateway for each in sorted(view.loads, key=lambda each: -each.load)]
     gateways += [*result.gateways, *mesh.gateways]
     gateways += [router for _, what, router, value in changes if what == "gateway" and value]
+    vital = [router for layer in layers if layer.shown for router in layer.frames[0].routers]
     return {
         "format": FORMAT,
         "routers": [
@@ -83,7 +84,7 @@ def _data(mesh: Mesh, result: Result, view: View, layers: list[Layer]) -> dict[s
             (index[e.source], index[e.target], e.cost, e.reverse_cost, _finite(e.capacity))
             for e in mesh.links
         ],
-        "layouts": [each._asdict() for each in layouts(mesh)],
+        "layouts": [each._asdict() for each in layouts(mesh, vital)],
         "colours": list(colours(mesh, gateways, view.homes).items()),
         "groups": view.groups,
         "gateways": result.gateways,
@@ -92,6 +93,7 @@ def _data(mesh: Mesh, result: Result, view: View, layers: list[Layer]) -> dict[s
         "rival": view.rival and list(view.rival.parents.items()),
         "log": view.log and [view.log.lines, *(list(each.items()) for each in view.log[1:])],
         "traffic": view.traffic,
+        "hosts": view.hosts,
         "homes": [] if view.history else list(view.homes.items()),
         "paths": list(view.paths.items()),
         "facts": list(view.facts.items()),

@@ -1,7 +1,7 @@
 """From a forest, or from loads on links, to colours on the map and the loads of gateways."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Protocol
 
 from tapmesh.coordinator.report.view import Change, GatewayLoad, History, Stroke, View
@@ -30,8 +30,15 @@ def show_forest(view: View, mesh: Mesh, parents: Parents, planned: Parents | Non
     ]
 
 
-def show_link_loads(view: View, mesh: Mesh, link_loads: Iterable[Loaded]) -> None:
-    """Traffic runs to the gateways. A router takes the colour that its busiest link leads to."""
+def show_link_loads(
+    view: View, mesh: Mesh, link_loads: Iterable[Loaded], sent: Mapping[str, float] | None = None
+) -> None:
+    """Traffic runs to the gateways. A router takes the colour that its busiest link leads to.
+
+    `sent` is what each router sends of its own, if that is not its demand.
+    """
+    if sent is None:
+        sent = {gateway: mesh.routers[gateway].demand for gateway in mesh.gateways}
     links = sorted(link_loads, key=lambda each: each.load)
     mesh.require((end for each in links for end in (each.source, each.target)), "link_loads")
     busiest = {each.source: each.target for each in links}
@@ -54,6 +61,6 @@ def show_link_loads(view: View, mesh: Mesh, link_loads: Iterable[Loaded]) -> Non
         if each.target in branches:
             branches[each.target][each.source] = each.load
     view.loads = [
-        GatewayLoad(gateway, mesh.routers[gateway].demand + sum(loads.values()), loads)
+        GatewayLoad(gateway, sent.get(gateway, 0) + sum(loads.values()), loads)
         for gateway, loads in branches.items()
     ]

@@ -46,6 +46,13 @@ class Layer(NamedTuple):
     """Whether the page opens on it."""
 
 
+class Host(NamedTuple):
+    """A client, drawn as a dot tied to its router. Without a point it stands beside the router."""
+
+    router: str
+    point: tuple[float, float] | None
+
+
 class Path(NamedTuple):
     """A route to show when its router is clicked."""
 
@@ -149,6 +156,7 @@ class View:
     log: Log | None = None
 
     traffic: list[Stroke] = field(default_factory=list)
+    hosts: list[Host] = field(default_factory=list)
     paths: dict[str, list[Path]] = field(default_factory=dict)
     homes: dict[str, str] = field(default_factory=dict)
     """The gateway that gives each router its colour."""

@@ -36,9 +36,9 @@ def show_routes(page: View, mesh: Mesh, result: AirResult) -> None:
         page.layers.append(Layer("New gateways", [frame]))
 
 
-def schedule(slots: Sequence[Sequence[Arrow]]) -> Layer:
+def schedule(slots: Sequence[Sequence[Arrow]], remark: str = "") -> Layer:
     frames = [
-        Frame(f"Slot {place}: {counted(len(arrows), 'link')} on the air.", arrows)
+        Frame(f"Slot {place}: {counted(len(arrows), 'link')} on the air.{remark}", arrows)
         for place, arrows in enumerate(slots, 1)
     ]
     return Layer("Schedule", frames)

@@ -13,9 +13,10 @@ from tapmesh.coordinator.report.view import (
     View,
     number,
 )
-from tapmesh.coordinator.results.forest import ForestResult
+from tapmesh.coordinator.results.base import CLOSED_GAP, percent
+from tapmesh.coordinator.results.forest import Before, ForestResult
 from tapmesh.coordinator.scenario import Scenario
-from tapmesh.errors import counted, some
+from tapmesh.errors import counted
 from tapmesh.mesh.model import Mesh
 from tapmesh.settings.goal import reaches
 
@@ -50,15 +51,16 @@ def describe_forest(page: View, mesh: Mesh, result: ForestResult) -> None:
         page.charts.append(_frontier(result))
 
 
+def closeness(gap: float) -> str:
+    return "the least possible" if gap <= CLOSED_GAP else f"within {percent(gap)} of the least"
+
+
 def _headlines(mesh: Mesh, result: ForestResult) -> list[Headline]:
     routers = len(mesh.routers)
     served = f"{routers - len(result.unserved):,} of {routers:,}"
     lines = [Headline("Routers served", served, f"by {counted(len(result.gateways), 'gateway')}")]
     if result.total_flow is not None:
-        remark = "load × cost, over all links"
-        if result.gap is not None:
-            above = f"within {result.gap:.2%} of the least"
-            remark = above if result.gap else "the least possible"
+        remark = "load × cost, over all links" if result.gap is None else closeness(result.gap)
         lines.append(Headline("Total flow", number(result.total_flow), remark))
     for label, index, target in (
         ("Gateway fairness", result.gateway_fairness, result.goal.gateway_target),
@@ -73,17 +75,8 @@ def _headlines(mesh: Mesh, result: ForestResult) -> list[Headline]:
 
 def _add_placement(page: View, result: ForestResult) -> None:
     heaviest = sorted(result.new_gateways, key=lambda each: -each.load)
-    names = some(each.name or each.router for each in heaviest)
-    page.advice = f"Add {counted(len(heaviest), 'uplink')}, at {names}."
     if before := result.before:
-        if before.newly_served:
-            page.advice += f" That brings {counted(len(before.newly_served), 'router')} online."
-        if before.total_flow and (change := before.flow_after / before.total_flow - 1):
-            page.advice += (
-                f" The flow of today's users {'rises' if change > 0 else 'falls'} by "
-                f"{abs(change):.1%}, from {number(before.total_flow)} to "
-                f"{number(before.flow_after)}."
-            )
+        page.advice = _gains(before)
     marked = {each.router: each.name or each.router for each in heaviest}
     frame = Frame("The ringed routers get an uplink.", routers=marked)
     page.layers.append(Layer("New gateways", [frame], shown=result.command == "plan"))
@@ -102,6 +95,15 @@ def _add_placement(page: View, result: ForestResult) -> None:
             ],
         )
     )
+
+
+def _gains(before: Before) -> str:
+    gains = []
+    if before.newly_served:
+        gains.append(f"That gives a route to {counted(len(before.newly_served), 'more router')}.")
+    if (today := number(before.total_flow)) != (after := number(before.flow_after)):
+        gains.append(f"The flow of those served today goes from {today} to {after}.")
+    return " ".join(gains)
 
 
 def _add_unserved(page: View, mesh: Mesh, result: ForestResult) -> None:

@@ -75,7 +75,7 @@ def _add_planner(page: View, result: RunResult, planner: PlannerForest) -> None:
             f"{abs(planner.gap):.1%} {'more' if planner.gap > 0 else 'less'} flow on the mesh than"
         )
         amount = side if abs(planner.gap) >= 5e-4 else "as much flow on the mesh as"
-        page.advice = f"{page.advice} The agents' routes put {amount} the planner's.".strip()
+        page.advice = f"The agents' routes put {amount} the planner's."
     own = [
         Arrow(*each) for each in result.parents.items() if each[1] != planner.parents.get(each[0])
     ]

@@ -1,6 +1,8 @@
 // Draws one scene on one canvas, from the back to the front.
 
 const MOST_LABELS = 150;
+const MOST_NAMED_GATEWAYS = 25;
+const GOLDEN_ANGLE = 2.39996;
 
 function readTheme() {
   const style = getComputedStyle(document.body);
@@ -32,6 +34,7 @@ class Painter {
     const paths = selected < 0 ? [] : scene.paths(selected).map((path) => path.routers);
     this.tray();
     this.lines(data.links, theme.faint, 1, [], this.spacing < 12 ? 0.6 : 0.8);
+    this.hosts(scene);
     pen.globalAlpha = frame?.arrows.length ? 0.3 : 1;
     const widest = clamp(this.radius * 2.2, 5, 12);
     for (const { a, b, load, colour } of scene.strokes) {
@@ -106,6 +109,23 @@ class Painter {
     else if (size > 2.5) this.outline(theme.ground, 1);
   }
 
+  hosts(scene) {
+    const { pen, camera } = this;
+    data.hosts.forEach(([id, point], turn) => {
+      const router = placeOf(id);
+      const [[x, y], reach, angle] = [this.at[router], this.spacing / 4, turn * GOLDEN_ANGLE];
+      const [hostX, hostY] = point && camera.layout.surveyed
+        ? camera.toScreen(point)
+        : [x + reach * Math.cos(angle), y + reach * Math.sin(angle)];
+      pen.fillStyle = this.theme.colour(scene.colour[router]);
+      pen.beginPath();
+      pen.moveTo(x, y);
+      pen.lineTo(hostX, hostY);
+      this.outline(pen.fillStyle, 0.4);
+      pen.fillRect(hostX - 1.5, hostY - 1.5, 3, 3);
+    });
+  }
+
   outline(colour, width) {
     Object.assign(this.pen, { strokeStyle: colour, lineWidth: width }).stroke();
   }
@@ -143,7 +163,7 @@ class Painter {
     const wanted = new Map([
       ...urgent.map(named),
       ...[...(frame?.routers ?? [])].filter(([, label]) => label),
-      ...(gateways.length <= 25 ? gateways : []).map(named),
+      ...(gateways.length <= MOST_NAMED_GATEWAYS ? gateways : []).map(named),
       ...(this.spacing > 30 ? onPath : []).map(named),
     ]);
     const beside = (router, text, colour) => {
@@ -151,7 +171,13 @@ class Painter {
       const reach = this.size(scene, router) + 5;
       this.label(text, x + reach, y - reach, colour, 2 * reach);
     };
-    for (const [router, text] of wanted) beside(router, frame?.routers.get(router) || text, this.theme.ink);
+    const stressed = (router) => frame?.routers.get(router) || (urgent.includes(router) && routers[router].label);
+    for (const router of wanted.keys()) if (stressed(router)) beside(router, stressed(router), this.theme.ink);
+    for (const router of gateways.slice(0, MOST_NAMED_GATEWAYS)) {
+      const [x, y] = this.at[router];
+      this.taken.push([x - 4, x + 4, y, 9]);
+    }
+    for (const [router, text] of wanted) if (!stressed(router)) beside(router, text, this.theme.ink);
     for (const [a, b, text] of this.spacing > 30 ? frame?.arrows ?? [] : []) {
       const [x, y] = [0, 1].map((axis) => (this.at[a][axis] + this.at[b][axis]) / 2);
       if (text) this.label(text, x + 6, y - 9, this.theme.ink, 12);
@@ -167,8 +193,8 @@ class Painter {
     const text = whole.length > 32 ? `${whole.slice(0, 31)}…` : whole;
     const { width } = pen.measureText(text);
     const left = x + width > this.camera.width ? x - flip - width : x;
-    if (taken.some(([a, b, top]) => left < b && left + width > a && Math.abs(y - top) < 13)) return;
-    taken.push([left - 3, left + width + 3, y]);
+    if (taken.some(([a, b, middle, reach]) => left < b && left + width > a && Math.abs(y - middle) < reach)) return;
+    taken.push([left - 3, left + width + 3, y, 13]);
     Object.assign(pen, { strokeStyle: this.theme.ground, lineWidth: 4, fillStyle: colour });
     pen.strokeText(text, left, y);
     pen.fillText(text, left, y);
