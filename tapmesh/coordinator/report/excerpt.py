@@ -9,7 +9,7 @@ from typing import Any
 from tapmesh.coordinator.report.view import Change, Log, Series
 from tapmesh.coordinator.trace import Record
 
-MOST_LINES = 30_000
+MOST_LINES = 50_000
 MOST_CHANGES = 150_000
 LONGEST_DETAILS = 160
 _BINS = 150

@@ -98,7 +98,7 @@ def _data(mesh: Mesh, result: Result, view: View, layers: list[Layer]) -> dict[s
         "paths": list(view.paths.items()),
         "facts": list(view.facts.items()),
         "layers": [
-            [(frame.caption, frame.arrows, list(frame.routers.items())) for frame in layer.frames]
+            [(f.caption, f.arrows, list(f.routers.items()), f.area) for f in layer.frames]
             for layer in layers
         ],
         "charts": [each._asdict() for each in view.charts],

@@ -35,6 +35,8 @@ class Frame(NamedTuple):
     caption: str
     arrows: Sequence[Arrow] = ()
     routers: Mapping[str, str] = {}
+    area: Sequence[tuple[str, str]] = ()
+    """Links to shade, with the ground around them."""
 
 
 class Layer(NamedTuple):
@@ -97,7 +99,7 @@ class Chart(NamedTuple):
     y_label: str
     series: Sequence[Series]
     timed: bool = False
-    """Its x is the run's time, so it shows the events and follows the replay."""
+    """Its x is the run's time, so it marks the events, and a click moves the replay."""
 
 
 class GatewayLoad(NamedTuple):

@@ -35,10 +35,7 @@ def view(scenario: Scenario, result: RoundsResult) -> View:
     if result.schedule_throughput:
         share = f"for {result.schedule_throughput / result.throughput:.1%} of the throughput"
         page.headlines.append(Headline("Schedule", counted(len(result.schedule), "slot"), share))
-    caption = "Interference among these links sets the period."
-    bottleneck = Frame(
-        caption, [Arrow(*hop) for hop in area.links], dict.fromkeys(area.routers, "")
-    )
+    bottleneck = Frame("Interference among the shaded links sets the period.", area=area.links)
     rounds = [
         Frame(
             f"These links send together for {each.weight / result.period:.1%} of the period.",

@@ -28,11 +28,13 @@ async function drawChart(box, chart, page) {
     title: { text: asText(title), standoff: 8 }, automargin: true,
     gridcolor: theme.line, zerolinecolor: theme.faint, linecolor: theme.faint,
   });
+  const few = chart.series.every(([, x]) => x.every(Number.isInteger) && largest(x) <= 10);
   const layout = {
     font: { family: theme.font, size: 12, color: theme.muted },
     paper_bgcolor: theme.card, plot_bgcolor: theme.card,
     margin: { t: 4, r: 8, b: 36, l: 48 },
-    xaxis: { ...axis(chart.x_label), showgrid: false }, yaxis: { ...axis(chart.y_label), fixedrange: true },
+    xaxis: { ...axis(chart.x_label), showgrid: false, dtick: few ? 1 : undefined },
+    yaxis: { ...axis(chart.y_label), fixedrange: true },
     showlegend: true, legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
     barmode: "stack", bargap: 0.1, hovermode: "x unified",
     shapes: chart.timed ? eventLines(theme) : [],

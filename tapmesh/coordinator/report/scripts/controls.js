@@ -32,10 +32,11 @@ function wireLayers(page) {
     if (frames) {
       slider.max = frames.length - 1;
       slider.value = (at + frames.length) % frames.length;
-      const [caption, arrows, marked] = frames[slider.value];
+      const [caption, arrows, marked, area] = frames[slider.value];
       page.frame = {
         arrows: arrows.map(([a, b, label]) => [placeOf(a), placeOf(b), label]),
         routers: byRouter(marked),
+        area: area.map((link) => link.map(placeOf)),
       };
       $("#frames").hidden = frames.length < 2;
       $("#frame-count").textContent = `${number(slider.valueAsNumber + 1)} of ${number(frames.length)}`;

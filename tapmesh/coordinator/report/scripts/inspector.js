@@ -35,7 +35,6 @@ function figuresOf(scene, router, layout) {
     const limit = scene.gateway[router] ? uplink : links.get(scene.parent[router]).capacity;
     rows.push(["Load", number(scene.load[router]) + (limit === null ? "" : ` of ${number(limit)}`)]);
   }
-  if (data.links.length) rows.push(["Links", number(links.size)]);
   if (layout.guessed.includes(id)) rows.push(["Position", "unknown or far off; drawn at a guess"]);
   rows.push(...(facts.get(router) ?? []));
   const cells = rows.flatMap(([name, value]) => [element("dt", {}, name), element("dd", {}, value)]);
@@ -47,9 +46,9 @@ function routesOf(title, scene, router) {
   if (!paths.length) return [];
   const shown = paths.slice(0, MOST_PATHS).map(({ routers: path, remark }) => {
     const about = scene.served[router] ? [counted(path.length - 1, "hop"), remark] : ["leads to no gateway"];
-    return element("div", { className: "route" },
-      element("p", {}, path.flatMap((each) => [" → ", routerButton(each)]).slice(1)),
-      element("p", { className: "caption" }, about.filter(Boolean).join(", ")));
+    return element("p", { className: "route" },
+      path.flatMap((each) => [" → ", routerButton(each)]).slice(1), " ",
+      element("small", {}, `(${about.filter(Boolean).join(", ")})`));
   });
   const rest = paths.length > MOST_PATHS ? [`and ${number(paths.length - MOST_PATHS)} more`] : [];
   return [element("h3", {}, paths.length > 1 ? `${title}s` : title), ...shown, ...rest];
@@ -73,7 +72,7 @@ function logOf(router, now) {
   const near = lines.slice(Math.max(0, present - LINES_AROUND), present + LINES_AROUND);
   const summary = [
     `It sent ${number(sent)}, and was sent ${number(received)}.`,
-    missing > 0 ? `${number(missing)} from the middle are only in trace.jsonl.` : "",
+    missing > 0 ? `${number(missing)} in between are left out.` : "",
     near.length < lines.length ? "Move the time to see more." : "",
   ];
   return [

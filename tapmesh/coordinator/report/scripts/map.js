@@ -15,7 +15,10 @@ class MeshMap {
 
   draw() {
     if (this.figure.hidden) return;
-    const { camera, theme } = this.page;
+    const { camera, theme, frame, selected, hovered } = this.page;
+    const inputs = [...Object.values(camera), this.scene, theme, frame, selected, hovered, devicePixelRatio];
+    if (inputs.every((input, at) => input === this.drawn?.[at])) return;
+    this.drawn = inputs;
     this.canvas.width = Math.round(camera.width * devicePixelRatio);
     this.canvas.height = Math.round(camera.height * devicePixelRatio);
     const pen = this.canvas.getContext("2d");

@@ -1,5 +1,6 @@
 // Draws one scene on one canvas, from the back to the front.
 
+const MANY_LINKS = 3000; // past this, unused links are drawn only once they can be told apart
 const MOST_LABELS = 150;
 const MOST_NAMED_GATEWAYS = 25;
 const GOLDEN_ANGLE = 2.39996;
@@ -7,7 +8,7 @@ const GOLDEN_ANGLE = 2.39996;
 function readTheme() {
   const style = getComputedStyle(document.body);
   const read = (name) => style.getPropertyValue(`--${name}`).trim();
-  const names = ["ground", "faint", "ink", "muted", "idle", "good", "bad", "warn", "card", "line"];
+  const names = ["ground", "shade", "faint", "ink", "muted", "idle", "good", "bad", "warn", "card", "line"];
   const [palette, idle] = [Array.from({ length: 10 }, (_, at) => read(`c${at}`)), read("idle")];
   return {
     ...Object.fromEntries(names.map((name) => [name, read(name)])),
@@ -24,7 +25,7 @@ class Painter {
     const room = Math.sqrt((camera.width * camera.height) / this.at.filter(this.sees, this).length);
     this.radius = clamp(Math.max(this.spacing * 0.1, Math.min(room * 0.08, 3)), 1.8, 6.5);
     this.taken = [];
-    pen.lineCap = pen.lineJoin = "round";
+    pen.lineJoin = "round";
     pen.font = `12px ${theme.font}`;
     pen.textBaseline = "middle";
   }
@@ -33,19 +34,23 @@ class Painter {
     const { pen, theme } = this;
     const paths = selected < 0 ? [] : scene.paths(selected).map((path) => path.routers);
     this.tray();
-    this.lines(data.links, theme.faint, 1, [], this.spacing < 12 ? 0.6 : 0.8);
+    this.lines(frame?.area ?? [], theme.shade, clamp(this.spacing * 0.7, 12, 60), "round");
+    if (this.spacing > 14 || data.links.length < MANY_LINKS) this.lines(data.links, theme.faint, 0.8);
     this.hosts(scene);
     pen.globalAlpha = frame?.arrows.length ? 0.3 : 1;
     const widest = clamp(this.radius * 2.2, 5, 12);
     for (const { a, b, load, colour } of scene.strokes) {
-      const width = 1.2 + (widest - 1.2) * Math.min(load / heaviest, 1.5);
-      this.lines([[a, b]], theme.colour(colour), width, [], pen.globalAlpha);
+      this.lines([[a, b]], theme.colour(colour), 1 + (widest - 1) * Math.min(load / heaviest, 1.5));
     }
     pen.globalAlpha = 1;
-    this.lines(scene.stale, theme.idle, 2, [0.1, 4]);
-    this.lines(scene.cut, theme.bad, 1.4, [4, 5]);
+    pen.setLineDash([0.1, 4]);
+    this.lines(scene.stale, theme.idle, 2, "round");
+    pen.setLineDash([5, 4]);
+    this.lines(scene.cut, theme.bad, 1.4);
+    pen.setLineDash([]);
     const hops = paths.flatMap((path) => path.slice(1).map((next, at) => [path[at], next]));
     this.lines(hops, theme.ground, 6);
+    pen.lineCap = "round";
     const rank = (router) => (scene.status[router] === "up" ? Number(scene.gateway[router]) : 2);
     for (const router of [...routers.keys()].sort((a, b) => rank(a) - rank(b))) this.router(scene, router);
     for (const [a, b] of [...(frame?.arrows ?? []), ...hops]) this.arrow(scene, a, b);
@@ -63,11 +68,10 @@ class Painter {
     return scene.gateway[router] ? this.radius * 1.35 + 1.2 : this.radius;
   }
 
-  lines(pairs, colour, width, dashes = [], alpha = 1) {
+  /** One at a time, and with square ends, is the quickest way to draw thousands. */
+  lines(pairs, strokeStyle, lineWidth, lineCap = "butt") {
     const { pen, at } = this;
-    pen.save();
-    Object.assign(pen, { strokeStyle: colour, lineWidth: width, globalAlpha: alpha });
-    pen.setLineDash(dashes);
+    Object.assign(pen, { strokeStyle, lineWidth, lineCap });
     for (const [a, b] of pairs) {
       if (this.missesView(at[a], at[b])) continue;
       pen.beginPath();
@@ -75,13 +79,11 @@ class Painter {
       pen.lineTo(...at[b]);
       pen.stroke();
     }
-    pen.restore();
   }
 
-  missesView(one, other) {
-    return [this.camera.width, this.camera.height].some((extent, axis) => (
-      Math.max(one[axis], other[axis]) < 0 || Math.min(one[axis], other[axis]) > extent
-    ));
+  missesView([x, y], [toX, toY]) {
+    const { width, height } = this.camera;
+    return Math.max(x, toX) < 0 || Math.min(x, toX) > width || Math.max(y, toY) < 0 || Math.min(y, toY) > height;
   }
 
   router(scene, router) {
@@ -106,7 +108,7 @@ class Painter {
     pen.fill();
     if (scene.gateway[router]) this.outline(theme.ink, Math.min(1.5, size / 5));
     else if (!scene.served[router]) this.outline(theme.idle, 1.3);
-    else if (size > 2.5) this.outline(theme.ground, 1);
+    else if (size > 3) this.outline(theme.ground, 1);
   }
 
   hosts(scene) {
