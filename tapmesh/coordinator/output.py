@@ -46,7 +46,7 @@ def rebuild_report(folder: Path) -> Path:
         cause = f"it holds no {RESULT}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder}: {cause}; name a folder that run or plan wrote with --out")
     result = load_result(folder)
-    scenario = Scenario.load(folder / f"{_scenario_names(folder)[0]}.toml")
+    scenario = Scenario.load(scenario_file(folder))
     named = [*result.gateways, *result.unserved, *result.parents, *result.parents.values()]
     scenario.mesh.require(named, f"{folder / RESULT}: it is the result of another mesh")
     try:
@@ -55,6 +55,11 @@ def rebuild_report(folder: Path) -> Path:
         raise InputError(
             f"{folder}: its files do not belong together, or one was edited ({error!r})"
         ) from error
+
+
+def scenario_file(folder: Path) -> Path:
+    """The scenario that `save` wrote."""
+    return folder / f"{_scenario_names(folder)[0]}.toml"
 
 
 def _scenario_names(folder: Path) -> tuple[str, str]:

@@ -82,7 +82,7 @@ class Excerpt:
             self._received[record["to"]] += 1
             self._times[record["type"]].append(time)
             self._keep(record, record["router"], record["to"])
-        elif kind in ("link", "note"):
+        elif kind in ("link", "timeout", "note"):
             self._keep(record, record["router"])
 
     def _keep(self, record: Record, *routers: str) -> None:
@@ -121,6 +121,8 @@ def _line(record: Record) -> tuple[float, str, str | None, str, str, bool]:
     time, router, wired = record["time"], record["router"], bool(record.get("backhaul"))
     if record["kind"] == "link":
         return time, router, None, f"link {'up' if record['up'] else 'down'}", record["to"], wired
+    if record["kind"] == "timeout":
+        return time, router, None, "timed out", record["to"], wired
     return time, router, record.get("to"), record["type"], _details(record["fields"]), wired
 
 
