@@ -17,6 +17,17 @@ Indices = NDArray[np.intp]
 Term = tuple[Any, Indices]
 """Coefficients and the variables that they multiply: a matrix, or a number for a diagonal."""
 
+PLAIN_BRANCHING = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+}
+"""Options for small programs that mostly confirm an answer, where heuristics only cost time."""
+
 _Status = highspy.HighsModelStatus
 
 

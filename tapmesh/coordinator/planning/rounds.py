@@ -117,7 +117,7 @@ def _carried(
     ]
     one_way, weights, load = orient(network, weights, paths)
     hops = _named(ids, one_way.tails, one_way.heads)
-    frame = build_frame(one_way.interference, weights, load, settings.slots, effort)
+    frame = build_frame(one_way.interference, weights, load, settings.slots)
     turns = np.bincount([link for slot in frame for link in slot], minlength=len(load))
     return {
         "routes": routes,

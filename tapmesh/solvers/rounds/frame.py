@@ -6,7 +6,6 @@ from fractions import Fraction
 import numpy as np
 
 from tapmesh.solvers.air.conflicts import spread_out
-from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.program import Floats
 from tapmesh.solvers.rounds.interference import Interference
 from tapmesh.solvers.rounds.masters import Weights
@@ -14,22 +13,20 @@ from tapmesh.solvers.rounds.masters import Weights
 Frame = list[list[int]]
 
 _HAIR = 1e-6
-_ATTEMPTS = 8
+_ATTEMPTS = 6
 
 
-def build_frame(
-    interference: Interference, weights: Weights, load: Floats, most: int, effort: Effort
-) -> Frame:
+def build_frame(interference: Interference, weights: Weights, load: Floats, most: int) -> Frame:
     """Exact if the weights have a common measure within `most` slots, and rounded if not."""
     period = sum(weights.values())
     shares = [Fraction(weight / period).limit_denominator(most) for weight in weights.values()]
     exact = math.lcm(*(share.denominator for share in shares))
     aim = float(exact if exact <= most and sum(shares) == 1 else most)
-    for _ in range(_ATTEMPTS):
+    for attempt in range(_ATTEMPTS):
         frame = _rounded(interference, weights, load, aim / period)
         if len(frame) <= most:
             break
-        aim *= (most / len(frame)) ** (4 if effort.spent else 1.5)
+        aim *= (most / len(frame)) ** (1.5 * 2**attempt)
     return frame
 
 
@@ -38,15 +35,20 @@ def _rounded(interference: Interference, weights: Weights, load: Floats, pace: f
     need = np.maximum(1, np.ceil(load * pace - _HAIR)).astype(int).tolist()
     frame: Frame = []
     for each in spread_out({each: int(weight * pace + _HAIR) for each, weight in weights.items()}):
-        frame.append([link for link in each if need[link]])
-        for link in frame[-1]:
+        if slot := [link for link in each if need[link]]:
+            frame.append(slot)
+        for link in slot:
             need[link] -= 1
+    blocked = [interference.blocked(slot) for slot in frame]
     for link in np.argsort(-load, kind="stable").tolist():
-        for slot in frame:
-            if not need[link]:
-                break
-            if interference.admits(slot, link):
-                slot.append(link)
+        bit, at = 1 << link, 0
+        while need[link]:
+            if at == len(frame):
+                frame.append([])
+                blocked.append(0)
+            if not blocked[at] & bit:
+                frame[at].append(link)
+                blocked[at] = interference.blocked(frame[at], blocked[at])
                 need[link] -= 1
-        frame += [[link] for _ in range(need[link])]
-    return [sorted(slot) for slot in frame if slot]
+            at += 1
+    return [sorted(slot) for slot in frame]

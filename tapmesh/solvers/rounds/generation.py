@@ -4,7 +4,6 @@ For any potentials, Σ demand × potential is the price that the traffic must pa
 unit of time pays more than the heaviest round. Their ratio is the only lower bound that is used.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -16,12 +15,13 @@ from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.program import Floats
 from tapmesh.solvers.rounds.masters import MASTERS, Master, Weighing, Weights
 from tapmesh.solvers.rounds.network import Network
-from tapmesh.solvers.rounds.routing import cover, spread
+from tapmesh.solvers.rounds.routing import completed, cover, spread
 
 PROVEN = 1 + 1e-6
 """A period within this factor of its bound is optimal."""
 _CLOSE = 1 + 1e-8
-_TRIES = 30
+_BATCH = 15
+_MOST_TRIES = 200
 _BOUND_EVERY = 25
 
 
@@ -35,10 +35,6 @@ class Weighting:
     """The optimum of each k-neighbourhood that was solved (§5.3)."""
     rounds_generated: int = 0
     cuts_generated: int = 0
-
-    @property
-    def period(self) -> float:
-        return math.fsum(self.weights.values())
 
 
 def weigh_rounds(
@@ -91,52 +87,53 @@ class _Search:
         return float(self.network.demand @ self.potentials)
 
     @property
+    def period(self) -> float:
+        return sum(self.weights.values())
+
+    @property
     def proven(self) -> bool:
-        return sum(self.weights.values()) <= self.bound * PROVEN
+        return self.period <= self.bound * PROVEN
 
     def run(self, rounds: list[list[int]], effort: Effort) -> Weighting:
         master = self.master
+        if effort.spent:
+            return Weighting(self.weights, self.potentials)
         master.add_rounds([self._filled(each) for each in [*self.weights, *rounds]])
         master.add_rounds([(link,) for link in range(len(self.load))])
+        last = None
         for step in count(1):
             if (weighing := master.weigh(effort)) is None:
                 break
-            period = sum(weighing.weights.values())
+            last = weighing
             if weighing.carries_all:
                 self.weights = weighing.weights
-            gap = max(0, sum(self.weights.values()) / self.bound - 1)
             effort.report(
-                f"{self.title}: within {gap:.2%} of the optimum, "
+                f"{self.title}: within {max(0, self.period / self.bound - 1):.2%} of the optimum, "
                 f"{len(master.rounds):,} rounds, {len(master.cuts):,} cuts"
             )
-            improvable = period > self.bound * _CLOSE
+            improvable = sum(weighing.weights.values()) > self.bound * _CLOSE
             if improvable and master.add_rounds(self._guessed(weighing)):
                 if step % _BOUND_EVERY == 0:
                     self._priced(weighing, effort.portion(1))
-                continue
-            if weighing.carries_all and not (improvable and self._priced(weighing, effort)):
+            elif weighing.carries_all and not (improvable and self._priced(weighing, effort)):
                 break
+        if last and not last.carries_all:
+            patched = completed(self.network, last.weights)
+            self.weights = min(self.weights, patched, key=lambda each: sum(each.values()))
         return Weighting(self.weights, self.potentials, {}, len(master.rounds), len(master.cuts))
 
     def _guessed(self, weighing: Weighing) -> list[LinkSet]:
-        """Rounds with a price above 1: those in use with their best swap made, and greedy ones."""
-        prices = self.network.prices(weighing.potentials)
-        priced = np.flatnonzero(prices > 0)
-        interference, in_use = self.network.interference, list(weighing.weights)
-        found = []
-        for attempt in range(2 * _TRIES):
-            start: list[int] = []
-            if attempt % 2:
-                base = [link for link in in_use[self.rng.integers(len(in_use))] if prices[link]]
-                gain = prices[priced] - prices[base] @ interference.conflicts[base][:, priced]
-                gain += self.rng.random(len(priced)) * 1e-9 - np.isin(priced, base)
-                start = [int(priced[gain.argmax()]), *base]
-            order = priced[np.argsort(-prices[priced] * self.rng.uniform(0.5, 1, len(priced)))]
-            chosen = interference.grow([*start, *order.tolist()])
-            if prices[list(chosen)].sum() > _CLOSE:
-                found.append(chosen)
-        found.sort(key=lambda each: -prices[list(each)].sum())
-        return [self._filled(each) for each in found[: _TRIES // 2]]
+        """Rounds with a price above 1, by local search from those in use, which are at 1."""
+        prices, in_use = self.network.prices(weighing.potentials), list(weighing.weights)
+        found: dict[LinkSet, float] = {}
+        for attempt in range(_MOST_TRIES):
+            start = in_use[self.rng.integers(len(in_use))]
+            chosen = self.network.interference.improve(start, prices, self.rng)
+            if (price := prices[list(chosen)].sum()) > _CLOSE:
+                found[chosen] = price
+            if found and attempt >= 2 * _BATCH:
+                break
+        return [self._filled(each) for each in sorted(found, key=lambda e: -found[e])[:_BATCH]]
 
     def _priced(self, weighing: Weighing, effort: Effort) -> bool:
         """Exact pricing: tighten the bound, and say whether there is a better round."""

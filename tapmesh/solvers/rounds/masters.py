@@ -18,6 +18,9 @@ from tapmesh.solvers.rounds.network import Network
 
 Weights = dict[LinkSet, float]
 
+_NESTED = 8
+_PRIMAL_SIMPLEX = 4
+
 
 @dataclass(frozen=True)
 class Weighing:
@@ -65,6 +68,7 @@ class FlowMaster(Master):
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
+        self.program.configure(simplex_strategy=_PRIMAL_SIMPLEX)  # a new round keeps it feasible
         tails, heads, links = network.arcs
         routers, count = len(network.demand), len(network.tails)
         flows = self.program.variables(len(links))
@@ -103,11 +107,21 @@ class CutMaster(Master):
         active = np.flatnonzero(duals > 0)
         potentials = duals[active] @ np.array([self.cuts[cut] for cut in active])
         time = airtime(network, weights)
-        stranded = max_flow(network, time[network.arcs[2]]).stranded
-        short = [
-            cut for cut in stranded if self._border(cut) @ time < network.demand @ cut * (1 - 1e-9)
-        ]
-        return Weighing(weights, potentials, not self._add_cuts(short))
+        return Weighing(weights, potentials, not self._add_cuts(self._short_cuts(time)))
+
+    def _short_cuts(self, time: Floats) -> list[Flags]:
+        """Each cut that is found gets the time that it lacks, which brings out the next."""
+        network, found, eased = self.network, list[Flags](), time.copy()
+        for _ in range(_NESTED):
+            before = len(found)
+            for cut in max_flow(network, eased[network.arcs[2]]).stranded:
+                border, traffic = self._border(cut), network.demand @ cut
+                if (lack := traffic - border @ eased) > traffic * 1e-9:
+                    found.append(cut)
+                    eased += border * lack / border.sum()
+            if len(found) == before:
+                break
+        return found
 
     def _border(self, cut: Flags) -> Floats:
         return self.network.prices(cut.astype(float))
@@ -115,9 +129,11 @@ class CutMaster(Master):
     def _add_cuts(self, cuts: list[Flags]) -> bool:
         fresh = [cut for cut in cuts if cut.tobytes() not in self._known]
         if fresh:
-            borders = sparse.csr_array(np.array([self._border(cut) for cut in fresh]))
+            borders = incidence(
+                [self._border(cut).nonzero()[0].tolist() for cut in fresh], len(self.network.tails)
+            )
             crossings = borders @ incidence(list(self.rounds), len(self.network.tails)).T
-            traffic = np.array(fresh) @ self.network.demand
+            traffic = [self.network.demand @ cut for cut in fresh]
             self.program.require((crossings, np.arange(len(self.rounds))), lower=traffic)
             self._borders = sparse.vstack([self._borders, borders], format="csr")
             self._known.update(cut.tobytes() for cut in fresh)
@@ -131,4 +147,4 @@ def airtime(network: Network, weights: Weights) -> Floats:
     return time
 
 
-MASTERS: dict[str, type[Master]] = {"cut": CutMaster, "flow": FlowMaster}
+MASTERS: dict[str, type[Master]] = {"flow": FlowMaster, "cut": CutMaster}

@@ -31,16 +31,19 @@ def spread(network: Network) -> Floats:
 
 
 def cover(network: Network, load: Floats) -> Weights:
-    """Rounds that give each link exactly its load, the most crowded links first."""
-    left, weights = load.copy(), {}
+    """Rounds that give each link its load, the most crowded first. Light links may get more."""
+    left, weights = load.copy(), Weights()
     crowding = np.array([left[row].sum() for row in network.interference.conflicts])
     while (waiting := np.flatnonzero(left > 0)).size:
         order = waiting[np.argsort(-crowding[waiting], kind="stable")]
         chosen = network.interference.grow(order.tolist())
-        weights[chosen] = weight = float(left[list(chosen)].min())
-        left[list(chosen)] -= weight
+        links = list(chosen)
+        weight = float(max(left[links].min(), left[order[0]] / 2))
+        weights[chosen] = weights.get(chosen, 0) + weight
+        given = np.minimum(left[links], weight)
+        left[links] -= given
         left[left < _DUST * load] = 0
-        crowding -= weight * network.interference.conflicts[list(chosen)].sum(axis=0)
+        crowding -= given @ network.interference.conflicts[links]
     return weights
 
 
@@ -74,9 +77,7 @@ def recover(network: Network, weights: Weights) -> Routes:
 def orient(network: Network, weights: Weights, routes: Routes) -> tuple[Network, Weights, Floats]:
     """The arcs in use as a one-way network, rounds that carry these routes, and the loads."""
     tails, heads, links = network.arcs
-    load = np.zeros(len(links))
-    for path, rate in routes.items():
-        load[list(path)] += rate
+    load = _arc_loads(network, routes)
     used = np.flatnonzero(load)
     interference = network.interference.among(links[used])
     one_way = replace(
@@ -88,10 +89,26 @@ def orient(network: Network, weights: Weights, routes: Routes) -> tuple[Network,
     for each, weight in weights.items():
         oriented[tuple(sorted(busier_way[link] for link in each if link in busier_way))] += weight
     oriented.pop((), None)
-    short = load - airtime(one_way, oriented)
-    for each, weight in cover(one_way, short * (short > 2 * _ROUNDING * load)).items():
-        oriented[each] += weight
-    return one_way, dict(oriented), load
+    return one_way, _topped_up(one_way, oriented, load), load
+
+
+def completed(network: Network, weights: Weights) -> Weights:
+    """These weights, with rounds added for whatever demand they leave stranded."""
+    load = _arc_loads(network, recover(network, weights))
+    return _topped_up(network, weights, np.bincount(network.arcs[2], load).astype(float))
+
+
+def _topped_up(network: Network, weights: Weights, load: Floats) -> Weights:
+    short = load - airtime(network, weights)
+    more = cover(network, short * (short > 2 * _ROUNDING * load))
+    return {each: weights.get(each, 0) + more.get(each, 0) for each in weights | more}
+
+
+def _arc_loads(network: Network, routes: Routes) -> Floats:
+    load = np.zeros(len(network.arcs[0]))
+    for path, rate in routes.items():
+        load[list(path)] += rate
+    return load
 
 
 def _follow(

@@ -9,7 +9,7 @@ import numpy as np
 
 from tapmesh.solvers.air.conflicts import LinkSet, incidence, masks, members
 from tapmesh.solvers.effort import Effort
-from tapmesh.solvers.program import Indices, Program
+from tapmesh.solvers.program import PLAIN_BRANCHING, Indices, Program
 from tapmesh.solvers.sinr.instance import Instance
 from tapmesh.solvers.sinr.plan import BETTER, Solution, settle
 from tapmesh.solvers.sinr.powers import balanced, least_powers, requirements
@@ -38,7 +38,7 @@ def count_sets(
     """Beat the known plan, or prove that nothing on this instance does."""
     plan, bound = known.plan, known.bound
     least = plan.level * BETTER
-    program = Program(mip_feasibility_tolerance=1e-8)
+    program = Program(mip_feasibility_tolerance=1e-8, **PLAIN_BRANCHING)
     routing = Routing.add(program, instance, least, max(bound, least) * BETTER)
     uses = _add_counts(program, routing, sets, least)
     while True:

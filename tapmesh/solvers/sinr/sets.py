@@ -53,7 +53,7 @@ class _Search:
         if self.over:
             return self.known
         relaxation, bounded_at = Relaxation(instance), -1.0
-        sets, patience = compatible_sets(instance, _MOST_SETS), 1 / 16
+        sets, patience = compatible_sets(instance, _MOST_SETS), 1 / 8
         while not self.over:
             if annealer.best.level > bounded_at:
                 share = self._share(1 / 4 if bounded_at < 0 else 1 / 16)
