@@ -45,7 +45,7 @@ def route(problem: Problem, effort: Effort, work: Work = THOROUGH) -> Solution:
         if level != goal and not any(each.flow_bound == math.inf for each in islands):
             island.prove(goal, island.plan.served)
         island.pursue(level)
-        level = island.plan.attained(level)
+        level = island.goal = island.plan.attained(level)
     for island in islands:
         if island.goal != level and not closes(island.plan.flow, island.floor):
             island.pursue(level)
@@ -99,7 +99,7 @@ class _Island:
             bounds = [network.least_flow()]
         settled = self.plan.scores.meets(goal) and closes(self.plan.flow, bounds[0])
         may_help = has_targets(goal) or network.has_load_limits
-        if network.tail and may_help and not settled:
+        if self.work.cut_rounds and network.tail and may_help and not settled:
             from tapmesh.solvers.forest.splittable import flow_bounds
 
             rounds = flow_bounds(network, goal, served, self.effort)

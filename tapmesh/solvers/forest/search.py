@@ -54,11 +54,11 @@ class Search:
         """Aim at all that might be served, and then halfway from the best to what failed."""
         self._done = lambda: self.serves_most
         hoped = self.most_served
-        for run in range(2 * runs):
+        for run in range(runs + 2):
             if self.serves_most:
                 return
             start = self.routes if run % 2 else self.shortest
-            self._anneal(start, Aim(unserved=self.network.total_demand - hoped), moves)
+            self._anneal(start, Aim(unserved=self.network.total_demand - hoped), moves // 2)
             reached = fits(hoped, self.served)
             hoped = (self.served + (self.most_served if reached else hoped)) / 2
 

@@ -12,7 +12,7 @@ from tapmesh.solvers.forest.plans import Plan, closes, has_targets
 from tapmesh.solvers.forest.problem import Bound, Problem, Solution, demand_of
 from tapmesh.solvers.forest.routing import QUICK, THOROUGH, Work, route
 
-_FINALISTS = 3
+_FINALISTS, _LARGE_LINKS = 3, 2500
 _BRANCHING_LINKS, _BRANCHING_NODES = 24, 300
 
 
@@ -38,6 +38,8 @@ def place(problem: Problem, effort: Effort, work: Work = THOROUGH) -> Solution:
         trials.attempt(())
     most_served = demand_of(mesh, mesh.gateways) + medians.most_served
     trials.explore(medians.best, min(most_served, in_reach - medians.unserved), medians.flow)
+    if not trials.ranked()[0].scores.meets(goal):
+        trials.attempt_plainest(medians.best)
     best = _routed_well(problem, trials.ranked(), medians.flow, effort, work)
 
     bound, iterates = Bound(flow, in_reach - left_out, flow), tuple(medians.iterates)
@@ -75,6 +77,8 @@ def _routed_well(
         return min(plan, Plan(plan.mesh, again.parents), key=lambda each: each.rank(goal))
 
     best = ranked[0]
+    if len(problem.mesh.links) > _LARGE_LINKS:  # a bound for these sites alone is not worth it
+        return rerouted(best, replace(work, cut_rounds=0))
     if len(ranked) > 1 and not (best.scores.meets(goal) and closes(best.flow, enough)):
         finalists = [rerouted(plan, QUICK) for plan in ranked[:_FINALISTS]]
         best = min(finalists, key=lambda each: each.rank(goal))

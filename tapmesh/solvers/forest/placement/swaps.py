@@ -5,13 +5,14 @@ fast interchange.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.forest.placement.sites import Choice, Floats, Indices, Sites, choice_of
 
-_MOST_STEPS, _MOST_PAIRS_SEEN = 3000, 2e9
+_MOST_STEPS, _MOST_PAIRS_SEEN = 3000, 1.5e9
 
 
 class Swaps:
@@ -55,6 +56,19 @@ class Swaps:
                 if profit[out, into] <= noise:
                     return choice_of(built)
                 built[out] = int(into)
+
+    def neighbours(self, choice: Choice, surcharge: Floats) -> Iterator[Choice]:
+        """The choices that are one addition or swap away, the most promising first."""
+        cost, built = self.sites.cost, list(choice)
+        gain, loss, regained, _ = self._prices(built)
+        by_swap = regained - (loss - surcharge[built])[:, None]
+        profit = np.vstack([by_swap, np.zeros(len(cost))]) + gain - surcharge
+        freed = np.append(cost[built], 0.0)[:, None]
+        allowed = cost <= self.sites.budget - cost[built].sum() + freed
+        allowed[:, built] = False
+        outs, ins = np.nonzero(allowed)
+        for move in np.argsort(-profit[allowed], kind="stable"):
+            yield choice_of([*built[: outs[move]], *built[outs[move] + 1 :], ins[move]])
 
     def shaken(self, choice: Choice, rng: np.random.Generator) -> Choice:
         """With a few sites near one client traded for others at random, mostly nearby."""

@@ -6,6 +6,7 @@ and sites that have not been tried look their best, so the search widens by itse
 """
 
 import math
+from itertools import islice
 
 import numpy as np
 
@@ -15,14 +16,16 @@ from tapmesh.mesh.model import Mesh
 from tapmesh.settings.goal import fits, jain, reaches
 from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.forest.network import Network
-from tapmesh.solvers.forest.placement.sites import Choice, Sites, throughput
+from tapmesh.solvers.forest.placement.sites import Choice, Floats, Sites, choice_of, throughput
 from tapmesh.solvers.forest.placement.swaps import Swaps
 from tapmesh.solvers.forest.plans import Plan, closes
 from tapmesh.solvers.forest.problem import Problem
 from tapmesh.solvers.forest.search import Search
 
 _MOVES_PER_ARC, _MOST_MOVES = 40, 600_000
-_MOVES_IN_ALL, _MOST_TRIALS = 12_000_000, 40
+_MOVES_IN_ALL, _MOST_TRIALS = 4_000_000, 60
+"""Twice the moves are allowed while no plan meets the targets."""
+_FIRST_TURNS = 12
 
 
 class Trials:
@@ -31,6 +34,7 @@ class Trials:
         self.number = {site: index for index, site in enumerate(sites.ids)}
         self.plans: dict[Choice, Plan] = {}
         self.surcharge = np.zeros(len(sites.ids))
+        self.degree = np.array([len(problem.mesh.neighbours(site)) for site in sites.ids])
         self._attempts: dict[Choice, Plan] = {}
         self._islands: dict[tuple[str, ...], tuple[Parents, Parents]] = {}
         self._moves = 0
@@ -59,29 +63,91 @@ class Trials:
         return self.plans[choice]
 
     def explore(self, choice: Choice, most_served: float, enough: float) -> None:
-        """Try choices, from this one on, until the flow is low enough or the work is done."""
+        """Try choices, from this one on, until the flow is low enough or the work is done.
+
+        Once the surcharges have taken shape, every other trial is one step from the best so far.
+        """
         goal, swaps = self.problem.goal, Swaps(self.sites, self.effort)
         rng = np.random.default_rng(self.problem.seed)
-        best = self.attempt(choice)
         nudge = 0.01 * (self.sites.outcome(choice)[1] or 1.0) / max(1, len(choice))
-        for _ in range(4 * _MOST_TRIALS):
+        for turn in range(2 * _MOST_TRIALS):
+            leader = min(self.plans, key=lambda each: self.plans[each].rank(goal))
+            best = self.plans[leader]
             sound = fits(most_served, best.served) and best.scores.meets(goal)
-            worn_out = len(self.plans) >= _MOST_TRIALS or self._moves >= _MOVES_IN_ALL
-            worn_out |= swaps.steps >= swaps.most_steps
-            if worn_out or self.effort.spent or (sound and closes(best.flow, enough)):
+            if (sound and closes(best.flow, enough)) or self._worn_out(swaps, sound):
                 return
             self.effort.report(f"Trying choice {len(self.plans)} of sites: flow {best.flow:,.6g}")
-            if not sound:
-                nudge *= 1.15
-            if choice in self.plans or not sound or self.sites.outcome(choice)[1] < best.flow:
-                best = min(best, self.attempt(choice), key=lambda plan: plan.rank(goal))
+            to_beat = best.flow if sound else math.inf
+            if turn == 0 and goal.branch_target:
+                self.surcharge += 100 * nudge * self._likely_shortfalls(len(choice))
+            if not best.scores.meets(goal):  # fewer gateways with fewer branches are easier to even
+                self.surcharge += 0.5 * nudge * self.degree
+            nudge *= 1.0 if sound else 1.05
+            if turn > _FIRST_TURNS and turn % 2:
+                near = islice(swaps.neighbours(leader, self.surcharge), 2 * _MOST_TRIALS)
+                if step := next(
+                    (each for each in near if self._is_worth_trying(each, to_beat)), ()
+                ):
+                    self.attempt(step)
+                continue
+            if self._is_worth_trying(choice, to_beat):
+                self.attempt(choice)
+            if choice in self.plans:
                 self._blame(self._attempts[choice], nudge, most_served)
-            following = swaps.descend(choice, self.surcharge)
-            if following == choice or following in self.plans:
-                if following:
-                    self.surcharge[rng.choice(following)] += nudge
-                following = swaps.descend(swaps.shaken(following, rng), self.surcharge)
-            choice = following
+            else:  # surcharges have driven out too many good sites
+                self.surcharge *= 0.9
+            choice = self._following(choice, swaps, nudge, rng)
+
+    def attempt_plainest(self, choice: Choice) -> None:
+        """The last resort for a missed target: on each island that needs a new gateway, a single
+        one with the fewest branches. One gateway with one branch is perfectly fair."""
+        mesh, built = self.problem.mesh, {self.sites.ids[site] for site in choice}
+        plainest, left = [], self.sites.budget - self.sites.cost[list(choice)].sum()
+        flow = self.sites.flow.sum(axis=0, where=np.isfinite(self.sites.flow))
+        for island in mesh.islands:
+            left += sum(mesh.routers[each].gateway_cost for each in island if each in built)
+            if built.isdisjoint(island) or any(mesh.routers[each].gateway for each in island):
+                continue
+            sites = (self.number[each] for each in island if each in self.number)
+            affordable = (
+                site for site in sites if self.sites.cost[site] <= left + 1e-12 * self.sites.budget
+            )
+            plainest.append(min(affordable, key=lambda site: (self.degree[site], flow[site])))
+            left -= self.sites.cost[plainest[-1]]
+        self.attempt(choice_of(plainest))
+
+    def _likely_shortfalls(self, built: int) -> Floats:
+        """A guess at each site's shortfall in branch fairness: only a neighbour that leads on,
+        beyond the other neighbours, can carry more than its own demand."""
+        mesh, shortfalls = self.problem.mesh, []
+        load = self.sites.in_reach / max(1, built + len(mesh.gateways))
+        for site in self.sites.ids:
+            near = mesh.neighbours(site)
+            beyond = {each: mesh.neighbours(each).keys() - {site, *near} for each in near}
+            leading_on = min(sum(map(bool, beyond.values())), len(set().union(*beyond.values())))
+            stubs = sorted(near, key=lambda each: len(beyond[each]))[: len(near) - leading_on]
+            loads = [mesh.routers[each].demand for each in stubs]
+            loads += [max(0.0, load - sum(loads)) / max(1, leading_on)] * leading_on
+            shortfalls.append(max(0.0, self.problem.goal.branch_target - jain(loads)))
+        return np.array(shortfalls)
+
+    def _worn_out(self, swaps: Swaps, sound: bool) -> bool:
+        moves_left = self._moves < _MOVES_IN_ALL * (1 if sound else 2)
+        trials_left = len(self.plans) < _MOST_TRIALS and swaps.steps < swaps.most_steps
+        return not (moves_left and trials_left) or self.effort.spent
+
+    def _is_worth_trying(self, choice: Choice, to_beat: float) -> bool:
+        return choice not in self.plans and self.sites.outcome(choice)[1] < to_beat
+
+    def _following(
+        self, last: Choice, swaps: Swaps, nudge: float, rng: np.random.Generator
+    ) -> Choice:
+        choice = swaps.descend(last, self.surcharge)
+        if choice != last and choice not in self.plans:
+            return choice
+        if choice:
+            self.surcharge[rng.choice(choice)] += nudge
+        return swaps.descend(swaps.shaken(choice, rng), self.surcharge)
 
     def _route(self, island: Mesh) -> tuple[Parents, Parents]:
         """The best forest found, and the one that shows best where the targets are hard to meet."""
@@ -89,7 +155,7 @@ class Trials:
         network = Network(island, goal.max_hops)
         search = Search(network, goal, self.problem.seed, self.effort)
         moves = min(_MOST_MOVES, _MOVES_PER_ARC * len(network.tail))
-        search.serve_more(moves // 2, 1)
+        search.serve_more(moves, 0)
         search.least_flow = network.least_flow() if search.serves_most else 0.0
         search.meet_targets([moves], at_no_cost=closes(search.rank.flow, search.least_flow))
         self._moves += search.moves_made
