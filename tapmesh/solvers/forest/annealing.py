@@ -22,9 +22,10 @@ from tapmesh.solvers.forest.trees import Trees
 _HOT, _COLD = 0.8, 0.08
 """Temperatures, as flow: in mean demands carried over one mean link."""
 _FIRST_WEIGHT, _LEAST_WEIGHT = 0.5, 0.02
-_SMALL = 300
-_GROWTH = 25.0
+_PACKING_WEIGHT, _PACKING_PRICE = 2.0, 3.0
+_GROWTH, _PACKING_GROWTH = 25.0, 4.0
 """Over a whole run, a weight can grow by e to this power."""
+_SMALL = 300
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,9 @@ class Aim:
     unserved: float = 0.0
     keep_flow: bool = False
     """Make only moves that add no flow."""
+    pack: bool = False
+    """Serve as much as possible. Flow counts for little, and unserved demand has a fixed price
+    near that of overload, so that routers trade places freely."""
 
 
 Offer = Callable[[Routes, float, float, float, float], bool]
@@ -47,7 +51,7 @@ class Annealer(Trees):
     """One run, from routes that keep the hop limit."""
 
     def __init__(self, network: Network, start: Routes, aim: Aim, offer: Offer) -> None:
-        super().__init__(network, start)
+        super().__init__(network, start, network.cost_unit * (10 if aim.pack else 1))
         self.network, self.aim, self.offer = network, aim, offer
 
         def by_root(of_gateways: list[float], of_nowhere: float) -> dict[int, float]:
@@ -62,10 +66,11 @@ class Annealer(Trees):
         self.island_cone = max(0.0, aim.gateway_fairness - TOLERANCE / 2) * len(network.gateways)
 
         # Leaving a router unserved saves its flow, which the price of doing so must outweigh.
-        self.unserved_price = max(self.distance) + 1
-        self.uplink_weight = by_root([_FIRST_WEIGHT] * len(network.gateways), self.unserved_price)
+        self.unserved_price = max(self.distance) + (_PACKING_PRICE if aim.pack else 1)
+        limit_weight = _PACKING_WEIGHT if aim.pack else _FIRST_WEIGHT
+        self.uplink_weight = by_root([limit_weight] * len(network.gateways), self.unserved_price)
         self.branch_weight = dict.fromkeys(self.roots, _FIRST_WEIGHT)
-        self.capacity_weight = [_FIRST_WEIGHT] * len(self.tail)
+        self.capacity_weight = [limit_weight] * len(self.tail)
         self.island_weight = _FIRST_WEIGHT
         self.penalty = dict.fromkeys(self.roots, 0.0)
         self.island_penalty = self.share_sum = self.share_squares = 0.0
@@ -76,7 +81,7 @@ class Annealer(Trees):
         """Try so many moves, and return the routes at the end, which may break limits."""
         arcs = self._movable_arcs()
         sweeps = max(60, min(500, moves // (3 * self.network.size)))
-        rise = math.exp(_GROWTH / sweeps)
+        rise = math.exp((_PACKING_GROWTH if self.aim.pack else _GROWTH) / sweeps)
         fall = rise ** (-2 / (2 + len(self.roots)))  # all constraints must hold at the same time
         for sweep in range(sweeps if len(arcs) else 0):
             temperature = _HOT * (_COLD / _HOT) ** (sweep / sweeps)
@@ -92,7 +97,7 @@ class Annealer(Trees):
     def _movable_arcs(self) -> NDArray[np.intp]:
         arcs = np.arange(self.real_arcs)
         if not self.aim.keep_flow:
-            return np.arange(len(self.tail)) if self.aim.unserved else arcs
+            return np.arange(len(self.tail)) if self.aim.unserved or self.aim.pack else arcs
         distance = np.array(self.distance)
         detour = np.array(self.cost) + distance[self.head] - distance[self.tail]
         arcs = arcs[detour[arcs] <= TOLERANCE]
@@ -213,7 +218,8 @@ class Annealer(Trees):
     def _reweigh(self, rise: float, fall: float) -> None:
         """Ceilings keep the priorities: limits above serving demand, and that above fairness."""
         for_fairness = 30 * self.unserved_price
-        for_serving, for_limits = 30 * for_fairness, 1000 * for_fairness
+        for_serving = self.unserved_price if self.aim.pack else 30 * for_fairness
+        for_limits = 1000 * for_fairness
 
         def adapted(weight: float, broken: bool, most: float) -> float:
             return min(most, weight * rise) if broken else max(_LEAST_WEIGHT, weight * fall)
@@ -265,7 +271,7 @@ class Annealer(Trees):
         )
         gateway = _jain(self.share_sum, self.share_squares, len(gateways))
         served = sum(load[each] for each in gateways) * self.unit
-        flow = self.flow * self.unit * network.cost_unit
+        flow = self.flow * self.unit * self.cost_unit
         return self.offer(self.routes(), served, flow, branch, gateway)
 
 

@@ -51,16 +51,14 @@ class Search:
         self._offer_what_fits(self.shortest)
 
     def serve_more(self, moves: int, runs: int) -> None:
-        """Aim at all that might be served, and then halfway from the best to what failed."""
+        """Aim at all that might be served. If that fails, pack in as much as will go."""
         self._done = lambda: self.serves_most
-        hoped = self.most_served
-        for run in range(runs + 2):
-            if self.serves_most:
-                return
-            start = self.routes if run % 2 else self.shortest
-            self._anneal(start, Aim(unserved=self.network.total_demand - hoped), moves // 2)
-            reached = fits(hoped, self.served)
-            hoped = (self.served + (self.most_served if reached else hoped)) / 2
+        unserved = max(0.0, self.network.total_demand - self.most_served)
+        for run in range(runs + 1):
+            if not self.serves_most:
+                self._anneal(
+                    self._start(max(0, run - 1)), Aim(unserved=unserved, pack=run > 0), moves // 2
+                )
 
     def meet_targets(self, runs: Sequence[int], at_no_cost: bool) -> None:
         """Look for the least flow at the targets, first among forests of today's flow if asked."""

@@ -10,14 +10,15 @@ from tapmesh.solvers.forest.network import NO_ARC, Network, Routes
 
 
 class Trees:
-    def __init__(self, network: Network, routes: Routes) -> None:
+    def __init__(self, network: Network, routes: Routes, cost_unit: float) -> None:
+        self.cost_unit = cost_unit
         self.nowhere = network.size
         self.roots = [*network.gateways, self.nowhere]
         self.real_arcs = len(network.tail)
         routers = range(len(network.gateways), network.size)
         self.tail = [*network.tail, *routers]
         self.head = network.head + [self.nowhere] * len(routers)
-        self.cost = [cost / network.cost_unit for cost in network.cost] + [0.0] * len(routers)
+        self.cost = [cost / cost_unit for cost in network.cost] + [0.0] * len(routers)
 
         # On this grid, sums of demands are exact, so loads never drift.
         unit = self.unit = 2.0 ** round(math.log2(network.demand_unit))

@@ -155,7 +155,7 @@ class Trials:
         network = Network(island, goal.max_hops)
         search = Search(network, goal, self.problem.seed, self.effort)
         moves = min(_MOST_MOVES, _MOVES_PER_ARC * len(network.tail))
-        search.serve_more(moves, 0)
+        search.serve_more(moves, 1)
         search.least_flow = network.least_flow() if search.serves_most else 0.0
         search.meet_targets([moves], at_no_cost=closes(search.rank.flow, search.least_flow))
         self._moves += search.moves_made
