@@ -49,6 +49,7 @@ def plan(scenario: Scenario, effort: Effort) -> ForestResult:
     if effort.cut_short:
         keys["stopped"] = "interrupt" if effort.interrupted else "time-limit"
     closed = keys["gap"] is not None and keys["gap"] <= CLOSED_GAP
+    serves_most = solution.serves_most or _serves_all_in_reach(problem, best)
     served_today = today.scores.loads if today else {}
     result = ForestResult(
         method=settings.method,
@@ -57,7 +58,8 @@ def plan(scenario: Scenario, effort: Effort) -> ForestResult:
         named_gateways=list(named)
         if (named := scenario.settings.mesh.gateways) is not None
         else None,
-        optimal=closed and (solution.serves_most or _serves_all_in_reach(problem, best)),
+        serves_most=serves_most,
+        optimal=closed and serves_most,
         new_gateways=new_gateways(best.mesh, best.parents, problem.mesh.gateways, served_today),
         before=_before(today, best) if today else None,
         bounds=[IterationBounds(**asdict(each)) for each in solution.bounds],

@@ -10,6 +10,7 @@ from tapmesh.errors import counted, some
 from tapmesh.mesh.forest import Parents, Scores, broken_limits, gateway_shares, score
 from tapmesh.mesh.model import Mesh
 from tapmesh.settings.goal import Goal, fits, jain, reaches
+from tapmesh.solvers.forest.plans import closes
 from tapmesh.solvers.forest.problem import Bound, demand_of
 
 
@@ -25,8 +26,8 @@ def forest_keys(
     if broken_limits(mesh, parents, scores, goal.max_hops):
         bound = None
     lower = bound.below(served, met) if bound else None
-    if lower is not None and fits(scores.total_flow, lower) and fits(lower, scores.total_flow):
-        lower = scores.total_flow  # the same sum in another order
+    if lower is not None and fits(scores.total_flow, lower) and closes(lower, scores.total_flow):
+        lower = scores.total_flow  # they differ by rounding alone
     status = None
     if goal.branch_target or goal.gateway_target:
         impossible = bound and bound.rules_out_targets(served)

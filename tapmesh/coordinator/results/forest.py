@@ -82,8 +82,10 @@ class ForestResult(Result):
     target_status: Literal["met", "not-reached", "impossible"] | None = None
     """Null where there is no fairness target. `impossible` is proven."""
     limiting: list[Limiting] = Field(default_factory=list)
+    serves_most: bool = False
+    """Proven: no plan within the limits and the budget serves more demand."""
     optimal: bool = False
-    """Proven: no plan serves more, and none that meets the targets has less flow."""
+    """Proven: it serves most, and no plan that does and meets the targets has less flow."""
     stopped: Literal["time-limit", "interrupt"] | None = None
     new_gateways: list[NewGateway] = Field(default_factory=list)
     before: Before | None = None
@@ -111,9 +113,12 @@ class ForestResult(Result):
             return f"{plan} is proven optimal."
         if self.gap is None:
             return f"{plan} keeps all limits; its distance from the optimum is unknown."
-        if self.gap <= CLOSED_GAP:
-            return f"{plan} has the least flow for the demand that it serves."
-        return f"{plan} has a total flow within {percent(self.gap)} of the optimum."
+        if self.serves_most:
+            return f"{plan} has a total flow within {percent(self.gap)} of the optimum."
+        return (
+            f"{plan} has a total flow within {percent(self.gap)} of the least for the demand that "
+            "it serves. A plan that serves more is not ruled out."
+        )
 
     def _advice(self) -> str:
         where = some((each.name or each.router for each in self.new_gateways), 4)

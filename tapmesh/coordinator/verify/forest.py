@@ -1,10 +1,8 @@
 """Recheck a plan's or a run's forest by walking each router's path. No solver or scorer helps."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from tapmesh.coordinator.replay import final_mesh
 from tapmesh.coordinator.results import Check
@@ -26,12 +24,10 @@ def verify(scenario: Scenario, result: ForestResult) -> list[Check]:
         return [Check.of("routers", [f"the mesh has no live router {some(unknown)}"], "")]
     goal, budget = _goal(scenario, result), scenario.settings.mesh.budget
     forest = _Forest(mesh, result, goal.max_hops)
-    hops = max(map(len, forest.paths.values()), default=1) - 1
+    hops = max(forest.hops.values(), default=0)
     return [
         _check_gateways(mesh, result, result.budget if budget is None else budget),
-        Check.of(
-            "routes", forest.faults, f"{counted(len(forest.paths), 'router')} served, no loop"
-        ),
+        Check.of("routes", forest.faults, f"{counted(len(forest.hops), 'router')} served, no loop"),
         Check.of("limits", [*forest.broken_limits()], f"all kept; at most {counted(hops, 'hop')}"),
         Check.of("unserved", [*forest.needlessly_unserved()], _about_unserved(result)),
         Check.of("figures", [*_wrong_figures(forest, result)], "flow and fairness are as stated"),
@@ -67,39 +63,45 @@ class _Forest:
     def __init__(self, mesh: Mesh, result: ForestResult, max_hops: int | None) -> None:
         self.mesh, self.parents, self.listed_unserved = mesh, result.parents, result.unserved
         self.gateways, self.max_hops = dict.fromkeys(result.gateways), max_hops or math.inf
-        self.faults = [
-            f"gateway {each} has a parent" for each in self.gateways if each in self.parents
-        ]
-        self.paths = {r: path for r in (*self.gateways, *self.parents) if (path := self._walk(r))}
-        self.loads: dict[str, float] = defaultdict(float)
-        for router, path in self.paths.items():
-            for step in path:
-                self.loads[step] += mesh.routers[router].demand
-        self.flow = math.fsum(
-            mesh.neighbours(path[0])[path[1]].cost * self.loads[path[0]]
-            for path in self.paths.values()
-            if len(path) > 1
-        )
+        self.faults = [f"gateway {g} has a parent" for g in self.gateways if g in self.parents]
+        self.hops = dict.fromkeys(self.gateways, 0)
+        """Of each served router, which comes after its parent."""
+        self._lost: set[str] = set()
+        for router in self.parents:
+            self._walk(router)
+        self.links = {
+            router: mesh.neighbours(router)[self.parents[router]]
+            for router, hops in self.hops.items()
+            if hops
+        }
+        self.loads = {router: mesh.routers[router].demand for router in self.hops}
+        for link in reversed(self.links.values()):
+            self.loads[link.target] += self.loads[link.source]
+        self.flow = math.fsum(link.cost * self.loads[r] for r, link in self.links.items())
         self.branch_fairness = min(map(self._branch_index, self.gateways), default=1.0)
         self.gateway_fairness = min(map(self._gateway_index, mesh.islands), default=1.0)
 
-    def _walk(self, router: str) -> list[str]:
-        path, at = {router: None}, router
-        while at not in self.gateways:
-            parent = self.parents.get(at)
+    def _walk(self, router: str) -> None:
+        """Follow parents as far as a router whose fate is known."""
+        path: dict[str, None] = {}
+        at = router
+        while at not in self.hops and at not in self._lost:
+            path[at], parent = None, self.parents.get(at)
             if parent is None:
-                self.faults.append(f"the path from {router} ends at {at}, which is no gateway")
+                fault = f"ends at {at}, which is no gateway"
             elif parent not in self.mesh.neighbours(at):
-                self.faults.append(
-                    f"the path from {router} takes {at} → {parent}, which is no link"
-                )
+                fault = f"takes {at} → {parent}, which is no link"
             elif parent in path:
-                self.faults.append(f"the path from {router} loops at {parent}")
+                fault = f"loops at {parent}"
             else:
-                path[at := parent] = None
+                at = parent
                 continue
-            return []
-        return list(path)
+            self.faults.append(f"the path from {router} {fault}")
+            break
+        if at in self.hops:
+            self.hops.update((r, hops) for hops, r in enumerate(reversed(path), self.hops[at] + 1))
+        else:
+            self._lost.update(path)
 
     def _branch_index(self, gateway: str) -> float:
         branches = [each for each in self.mesh.neighbours(gateway) if each not in self.gateways]
@@ -111,33 +113,33 @@ class _Forest:
             return _index([self.loads[each] for each in uplinks])
         return _index([self.loads[each] / uplink for each, uplink in uplinks.items()])
 
-    def _limits(self, path: Sequence[str]) -> Iterator[float]:
-        """On the load of each router of the path. A gateway may always carry its own demand."""
-        yield from (self.mesh.neighbours(at)[parent].capacity for at, parent in pairwise(path))
-        yield max(self.mesh.routers[path[-1]].uplink, self.mesh.routers[path[-1]].demand)
+    def _limit(self, router: str) -> float:
+        """On its load. A gateway may always carry its own demand."""
+        if link := self.links.get(router):
+            return link.capacity
+        return max(self.mesh.routers[router].uplink, self.mesh.routers[router].demand)
 
     def broken_limits(self) -> Iterator[str]:
-        for router, path in self.paths.items():
-            if not fits(load := self.loads[router], limit := next(self._limits(path))):
-                what = f"link {router} → {path[1]}" if path[1:] else f"the uplink of {router}"
+        for router, hops in self.hops.items():
+            if not fits(load := self.loads[router], limit := self._limit(router)):
+                what = f"link {router} → {self.parents[router]}" if hops else f"gateway {router}"
                 yield f"{what} carries {load:g}; its limit is {limit:g}"
-            if len(path) - 1 > self.max_hops:
-                yield f"{router} is {len(path) - 1} hops out; the limit is {self.max_hops}"
+            if hops > self.max_hops:
+                yield f"{router} is {hops} hops out; the limit is {self.max_hops}"
 
     def needlessly_unserved(self) -> Iterator[str]:
+        room: dict[str, float] = {}
+        for router, hops in self.hops.items():
+            above = room[self.parents[router]] if hops else math.inf
+            room[router] = min(above, self._limit(router) - self.loads[router])
         listed = set(self.listed_unserved)
-        for router, facts in self.mesh.routers.items():
-            if router in self.paths:
-                if router in listed:
-                    yield f"{router} has a route, but is listed as unserved"
-                continue
+        yield from (f"{r} has a route, but is listed as unserved" for r in room if r in listed)
+        for router in (each for each in self.mesh.routers if each not in room):
             if router not in listed:
                 yield f"{router} has no route, and is not listed as unserved"
-            for parent in self.mesh.neighbours(router):
-                path = [router, *self.paths.get(parent, ())]
-                room = zip(path, self._limits(path), strict=True)
-                near = parent in self.paths and len(path) - 1 <= self.max_hops
-                if near and all(fits(self.loads[at] + facts.demand, most) for at, most in room):
+            for parent, link in self.mesh.neighbours(router).items():
+                near = self.hops.get(parent, math.inf) < self.max_hops
+                if near and self.mesh.routers[router].demand <= min(room[parent], link.capacity):
                     yield f"{router} is unserved, but there is room for it through {parent}"
                     break
 
@@ -178,7 +180,7 @@ def _about_unserved(result: ForestResult) -> str:
 
 def _wrong_figures(forest: _Forest, result: ForestResult) -> Iterator[str]:
     served = math.fsum(forest.loads[each] for each in forest.gateways)
-    unserved = (each for each in forest.mesh.routers.values() if each.id not in forest.paths)
+    unserved = (each for each in forest.mesh.routers.values() if each.id not in forest.hops)
     figures = {
         "total_flow": forest.flow,
         "branch_fairness": forest.branch_fairness,

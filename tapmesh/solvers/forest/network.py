@@ -101,7 +101,12 @@ class Network:
 
     def least_flow(self) -> float:
         """No forest that serves all of these routers has less."""
-        return float(self.distances(self.cost) @ self.demand)
+        if self.max_hops < math.inf:
+            return float(self.distances(self.cost) @ self.demand)
+        routes, distance = self.shortest_routes(), [0.0] * self.size
+        for router in self.outward(routes)[len(self.gateways) :]:
+            distance[router] = distance[self.head[routes[router]]] + self.cost[routes[router]]
+        return math.fsum(map(float.__mul__, self.demand, distance))
 
     def outward(self, routes: Routes) -> list[int]:
         """The served routers, each after its parent."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tapmesh.mesh.forest import Parents, Scores, broken_limits, score
 from tapmesh.mesh.model import Mesh
-from tapmesh.settings.goal import Goal, fits, reaches
+from tapmesh.settings.goal import TOLERANCE, Goal, fits, reaches
 from tapmesh.solvers.forest.problem import Problem, Solution, demand_of
 
 CLOSED = 1e-6
@@ -132,7 +132,7 @@ class Grain:
     def demand_at_most(self, bound: float) -> float:
         if self.whole_demands and bound < math.inf:
             return float(math.floor(bound * (1 + CLOSED) + CLOSED))
-        return bound
+        return bound * (1 - 10 * TOLERANCE)  # what the tolerance on limits alone lets in
 
 
 def _whole(values: Iterable[float]) -> bool:

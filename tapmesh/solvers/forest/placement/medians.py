@@ -80,7 +80,7 @@ class Medians:
         return self.effort.spent or (serves_most and closes(self.flow, bound))
 
     def _branch(self, prices: Prices) -> float:
-        to_beat = self.flow - 0.99 if self.grain.whole_flows else self.flow * (1 - CLOSED / 2)
+        to_beat = self.flow - 0.9 if self.grain.whole_flows else self.flow * (1 - CLOSED / 2)
         choice, bound = programs.least_flow(prices, to_beat, self.effort)
         if choice is not None:
             self._try(choice)

@@ -86,6 +86,7 @@ def least_flow(prices: Prices, upper: float, effort: Effort) -> tuple[Choice | N
 class _Choosing(Rows):
     def __init__(self, sites: Sites, among: Indices) -> None:
         super().__init__(_NODES)
+        self.sites = sites
         self.builds = {site: self.binary() for site in among.tolist()}
         unit = mean_size(sites.cost)
         costs = {binary: sites.cost[site] / unit for site, binary in self.builds.items()}
@@ -99,6 +100,6 @@ class _Choosing(Rows):
         outcome = self.minimise(effort, what="Choosing sites")
         if (values := outcome.values) is None:
             return None, outcome.bound
-        return choice_of(
-            s for s, binary in self.builds.items() if values[binary] > 0.5
-        ), outcome.bound
+        choice = choice_of(site for site, binary in self.builds.items() if values[binary] > 0.5)
+        affordable = self.sites.cost[list(choice)].sum() <= self.sites.budget
+        return (choice if affordable else None), outcome.bound
