@@ -10,7 +10,7 @@ from tapmesh.coordinator.running.world import World
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.mesh.model import Mesh
 
-_REPAIRS = ("restart", "link-up", "heal", "backhaul-up", "demand")
+_REPAIRS = ("restart", "link-up", "heal", "backhaul-up")
 
 
 @dataclass(frozen=True)
@@ -64,4 +64,6 @@ def _of_router(world: World, time: float, kind: str, router: str) -> Change:
 
 def _happening(step: Step) -> Happening:
     text = f"{'end of ' if step.ends else ''}{step.kind} {step.subject}".strip()
-    return Happening(step.at, text, not step.ends and step.kind not in _REPAIRS)
+    if step.kind == "demand":
+        return Happening(step.at, text, "idle")
+    return Happening(step.at, text, "good" if step.ends or step.kind in _REPAIRS else "bad")

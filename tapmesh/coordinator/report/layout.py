@@ -40,7 +40,7 @@ def layouts(mesh: Mesh, vital: Collection[str] = ()) -> list[Layout]:
     far_off = set(found.far_off)
     known = {id: complex(*point) for id, point in found.points.items() if id not in far_off}
     if len(set(known.values())) < 2:
-        return [_diagram(mesh, "The mesh has no positions. ")]
+        return [_diagram(mesh, "The mesh has no usable positions. ")]
 
     linked = {point for router, point in known.items() if mesh.neighbours(router)}
     core = _core(list(linked if len(linked) > len(known) / 2 else known.values()))

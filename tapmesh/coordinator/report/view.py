@@ -117,7 +117,7 @@ Change = tuple[float, Literal["parent", "status", "gateway", "demand", "cut"], s
 class Happening(NamedTuple):
     time: float
     text: str
-    harmful: bool
+    mood: Literal["bad", "good", "idle"]
 
 
 class History(NamedTuple):
@@ -149,6 +149,8 @@ class View:
 
     subject: str
     """What this is, as in "Forest plan"."""
+    verdict: str = ""
+    """In place of the result's own."""
     advice: str = ""
     """A sentence or two to follow the verdict."""
     headlines: list[Headline] = field(default_factory=list)
@@ -180,6 +182,6 @@ class View:
             self.facts.setdefault(router, []).append((label, text))
 
 
-def number(value: float) -> str:
-    """Four significant digits, or more before the point."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+def number(value: float, digits: int = 4) -> str:
+    """So many significant digits, or more before the point."""
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"

@@ -1,5 +1,7 @@
 """A planned forest, and what a run's report shares with it."""
 
+import math
+
 from tapmesh.coordinator.report.traffic import show_forest
 from tapmesh.coordinator.report.view import (
     Arrow,
@@ -34,6 +36,9 @@ def describe_forest(page: View, mesh: Mesh, result: ForestResult) -> None:
     if result.new_gateways:
         _add_placement(page, result)
     if result.limiting:
+        where = " ".join(each.detail for each in result.limiting)
+        page.verdict = result.verdict().removesuffix(where).strip()
+        page.advice = f"{where} {page.advice}".strip()
         frames = [
             Frame(
                 each.detail,
@@ -68,7 +73,7 @@ def _headlines(mesh: Mesh, result: ForestResult) -> list[Headline]:
     ):
         if index is not None:
             remark = f"the target is {target:g}" if target else "1 is even; no target was set"
-            shown = index if reaches(index, target) else min(index, target - 0.001)
+            shown = index if reaches(index, target) else math.floor(index * 1000 + 1e-9) / 1000
             lines.append(Headline(label, f"{shown:.3f}", remark))
     return lines
 
@@ -84,17 +89,13 @@ def _add_placement(page: View, result: ForestResult) -> None:
         caption = "The ringed routers have no route today, and get one."
         frame = Frame(caption, routers=dict.fromkeys(before.newly_served, ""))
         page.layers.append(Layer("Newly served", [frame]))
-    page.tables.append(
-        Table(
-            "New gateways",
-            f"What the budget of {number(result.budget or 0)} buys.",
-            ["Router", "Cost", "Routers served", "Load", "Of which unserved today"],
-            [
-                [RouterCell(e.router), e.cost, e.routers, e.load, e.newly_served_demand]
-                for e in heaviest
-            ],
-        )
-    )
+    columns = ["Router", "Cost", "Routers served", "Load", *["Unserved today"] * bool(before)]
+    rows = [
+        (RouterCell(e.router), e.cost, e.routers, e.load, e.newly_served_demand)[: len(columns)]
+        for e in heaviest
+    ]
+    caption = f"What the budget of {number(result.budget or 0)} buys."
+    page.tables.append(Table("New gateways", caption, columns, rows))
 
 
 def _gains(before: Before) -> str:

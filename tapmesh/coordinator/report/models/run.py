@@ -28,6 +28,15 @@ from tapmesh.errors import counted
 
 MOST_EVENTS = 2_000
 
+_FAILURES = {
+    "converged": "The mesh never came to rest.",
+    "no-loops": "Routes ran in a loop.",
+    "neighbours": "A route used a link that does not exist.",
+    "served": "Routers that could be served have no route.",
+    "limits": "The routes break a limit.",
+    "loads": "The agents are wrong about their loads.",
+}
+
 
 def view(scenario: Scenario, result: RunResult, records: Iterable[Record] | None) -> View:
     wire = "over ZeroMQ" if result.runtime == "zmq" else "in virtual time"
@@ -37,6 +46,8 @@ def view(scenario: Scenario, result: RunResult, records: Iterable[Record] | None
     )
     describe_forest(page, world.mesh, result)
     page.headlines.append(_pace(result))
+    if failed := [_FAILURES[e.name] for e in result.checks if not e.ok and e.name in _FAILURES]:
+        page.verdict = f"{failed[0]} {result.verdict()}"
     if result.planner:
         _add_planner(page, result, result.planner)
     if records is None:
@@ -75,7 +86,7 @@ def _add_planner(page: View, result: RunResult, planner: PlannerForest) -> None:
             f"{abs(planner.gap):.1%} {'more' if planner.gap > 0 else 'less'} flow on the mesh than"
         )
         amount = side if abs(planner.gap) >= 5e-4 else "as much flow on the mesh as"
-        page.advice = f"The agents' routes put {amount} the planner's."
+        page.advice = f"{page.advice} The agents' routes put {amount} the planner's.".strip()
     own = [
         Arrow(*each) for each in result.parents.items() if each[1] != planner.parents.get(each[0])
     ]

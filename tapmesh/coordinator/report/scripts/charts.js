@@ -16,9 +16,9 @@ function plotted([name, x, y, style], colour) {
 
 function eventLines(theme) {
   const { events } = data.history;
-  return (events.length > MOST_EVENT_LINES ? [] : events).map(([time, , harmful]) => ({
+  return (events.length > MOST_EVENT_LINES ? [] : events).map(([time, , mood]) => ({
     type: "line", x0: time, x1: time, yref: "paper", y0: 0, y1: 1, layer: "below",
-    line: { color: harmful ? theme.bad : theme.good, width: 1, dash: "dot" },
+    line: { color: theme[mood], width: 1, dash: "dot" },
   }));
 }
 

@@ -35,9 +35,9 @@ class Timeline {
     return (this.end * passing(ticks, (tick) => this.placeAt((this.end * tick) / ticks) < place)) / ticks;
   }
 
-  mark([time, text, harmful]) {
+  mark([time, text, mood]) {
     const title = `${seconds(time)}: ${text}`;
-    const button = element("button", { className: harmful ? "bad" : "good", title, ariaLabel: title, tabIndex: -1 });
+    const button = element("button", { className: mood, title, ariaLabel: title, tabIndex: -1 });
     button.style.left = `${100 * this.placeAt(time)}%`;
     button.dataset.time = time;
     return button;
