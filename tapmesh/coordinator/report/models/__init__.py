@@ -16,12 +16,11 @@ from tapmesh.coordinator.scenario import Scenario
 def plan_view(scenario: Scenario, result: Result) -> View:
     if find_spec(name := f"{__name__}.{result.model}"):
         view: View = import_module(name).view(scenario, result)
+        return view
+    view = View(f"Plan under the {result.model} model")
+    mesh = scenario.mesh.with_gateways(result.gateways)
+    if link_loads := getattr(result, "link_loads", None):
+        show_link_loads(view, mesh, link_loads)
     else:
-        view = View(f"Plan under the {result.model} model")
-    if view.history is None and not view.traffic:
-        mesh = scenario.mesh.with_gateways(result.gateways)
-        if link_loads := getattr(result, "link_loads", None):
-            show_link_loads(view, mesh, link_loads)
-        elif not view.paths:
-            show_forest(view, mesh, result.parents)
+        show_forest(view, mesh, result.parents)
     return view

@@ -77,6 +77,18 @@ function forestScene({ parent, status, gateway, demand, cut }) {
   };
 }
 
+/** Strokes between the same two routers run side by side. */
+function inLanes(strokes) {
+  const sharing = new Map();
+  for (const stroke of strokes) {
+    const key = linkKey(stroke.a, stroke.b);
+    sharing.set(key, [...(sharing.get(key) ?? []), stroke]);
+  }
+  return [...sharing.values()].flatMap((lanes) => lanes.map((stroke, at) => (
+    { ...stroke, lane: (at - (lanes.length - 1) / 2) * Math.sign(stroke.b - stroke.a) }
+  )));
+}
+
 function trafficScene() {
   const [gateways, unserved] = [new Set(data.gateways), new Set(data.unserved)];
   const [homes, paths] = [new Map(data.homes), byRouter(data.paths)];
@@ -87,10 +99,10 @@ function trafficScene() {
     served: routers.map(({ id }) => !unserved.has(id)),
     home: routers.map(({ id }) => placeOf(homes.get(id))),
     colour: routers.map(({ id }) => colourOf.get(homes.get(id)) ?? -1),
-    strokes: data.traffic.map(([a, b, load, group]) => ({
+    strokes: inLanes(data.traffic.map(([a, b, load, group]) => ({
       a: placeOf(a), b: placeOf(b), load,
       colour: data.groups.length ? data.groups.indexOf(group) : colourOf.get(group) ?? -1,
-    })),
+    }))),
     cut: [],
     stale: [],
     paths: (router) => (paths.get(router) ?? []).map(([ids, remark]) => (

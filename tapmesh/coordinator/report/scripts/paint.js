@@ -38,10 +38,7 @@ class Painter {
     if (this.spacing > 14 || data.links.length < MANY_LINKS) this.lines(data.links, theme.faint, 0.8);
     this.hosts(scene);
     pen.globalAlpha = frame?.arrows.length ? 0.3 : 1;
-    const widest = clamp(this.radius * 2.2, 5, 12);
-    for (const { a, b, load, colour } of scene.strokes) {
-      this.lines([[a, b]], theme.colour(colour), 1 + (widest - 1) * Math.min(load / heaviest, 1.5));
-    }
+    this.traffic(scene.strokes, heaviest);
     pen.globalAlpha = 1;
     pen.setLineDash([0.1, 4]);
     this.lines(scene.stale, theme.idle, 2, "round");
@@ -66,6 +63,20 @@ class Painter {
 
   size(scene, router) {
     return scene.gateway[router] ? this.radius * 1.35 + 1.2 : this.radius;
+  }
+
+  traffic(strokes, heaviest) {
+    const { pen, at } = this;
+    const widest = clamp(this.radius * 2.2, 5, strokes.some(({ lane }) => lane) ? 6 : 12);
+    for (const { a, b, load, colour, lane } of strokes) {
+      if (lane) {
+        const angle = Math.atan2(at[b][1] - at[a][1], at[b][0] - at[a][0]);
+        pen.save();
+        pen.translate(-Math.sin(angle) * lane * widest, Math.cos(angle) * lane * widest);
+      }
+      this.lines([[a, b]], this.theme.colour(colour), 1 + (widest - 1) * Math.min(load / heaviest, 1.5));
+      if (lane) pen.restore();
+    }
   }
 
   /** One at a time, and with square ends, is the quickest way to draw thousands. */
