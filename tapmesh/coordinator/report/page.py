@@ -30,7 +30,7 @@ _SCRIPTS = (
 )
 
 
-def page(scenario: Scenario, result: Result, view: View) -> str:
+def html(scenario: Scenario, result: Result, view: View) -> str:
     mesh = scenario.mesh
     loads = sorted(view.loads, key=lambda each: -each.load)
     layers = [_shortened(layer, view.left_out) for layer in view.layers if layer.frames]

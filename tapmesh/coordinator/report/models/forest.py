@@ -133,6 +133,8 @@ def _bounds(result: ForestResult) -> Chart:
         ends = [steps[0], steps[-1]]
         series.append(Series("Final forest", ends, [result.total_flow] * 2, "dashed"))
     caption = "The least possible flow lies between the two bounds."
+    if all(each.upper is None for each in result.bounds):
+        caption = "No iteration found a forest that meets the targets, so there is no upper bound."
     return Chart("Bounds per iteration", caption, "Iteration", "Total flow", series)
 
 

@@ -73,7 +73,7 @@ function logOf(router, now) {
   const summary = [
     `It sent ${number(sent)}, and was sent ${number(received)}.`,
     missing > 0 ? `${number(missing)} in between are left out.` : "",
-    near.length < lines.length ? "Move the time to see more." : "",
+    near.length < lines.length ? "Move the slider for more." : "",
   ];
   return [
     element("h3", {}, "Messages"),
