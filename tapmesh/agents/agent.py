@@ -26,6 +26,8 @@ class Agent(Node):
         self.provisional = boot.provisional
         self.neighbours = self.peers = ()
         self.parent: str | None = None
+        self.role: bool | None = None
+        """Whether it is to be a gateway, if its protocol has said."""
         self.running = True
         self._load: float | None = None
         self._protocol: Protocol | None = None
@@ -92,7 +94,8 @@ class Agent(Node):
             self.record("route", parent, self._load)
 
     def publish_role(self, gateway: bool) -> None:
-        self.record("role", bool(gateway))
+        self.role = bool(gateway)
+        self.record("role", self.role)
 
     def note(self, kind: str, **details: Any) -> None:
         self.record("note", str(kind), self.host.codec.pack(details))

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from tapmesh.agents.traffic.tables import Table
 from tapmesh.protocols.interface import LinkFacts
 
 
@@ -62,4 +63,11 @@ class SetConditions(NamedTuple):
     conditions: Conditions
 
 
-Command = Boot | Crash | Pause | Resume | SetDemand | SetUplink | SetConditions
+class Install(NamedTuple):
+    """The router's part in the traffic, before it first boots. Its protocol never sees it."""
+
+    router: str
+    table: Table
+
+
+Command = Boot | Crash | Pause | Resume | SetDemand | SetUplink | SetConditions | Install

@@ -1,5 +1,6 @@
 """The agents of one process, with the medium that their frames cross. Both runtimes use it."""
 
+from collections import Counter
 from collections.abc import Callable
 from heapq import heappop
 from random import Random
@@ -9,6 +10,8 @@ from tapmesh.agents import commands
 from tapmesh.agents.agent import Agent
 from tapmesh.agents.commands import Command, Conditions
 from tapmesh.agents.stage import Stage, Status
+from tapmesh.agents.traffic.plane import Plane
+from tapmesh.agents.traffic.tables import Rules
 from tapmesh.agents.wire import Codec, Frame
 from tapmesh.protocols.interface import Policy, Protocol
 
@@ -26,6 +29,7 @@ class Setup(NamedTuple):
     heartbeat: float
     timeout: float
     backhaul: Conditions
+    traffic: Rules | None = None
 
 
 class Path:
@@ -48,6 +52,7 @@ class Host(Stage):
         """Agents that have yet to answer what they were given."""
         self.carry: Callable[[Parcel], None] = self._hand_over
         """Takes a frame to its receiver once its delay is over. Sockets replace it."""
+        self.plane = Plane(self, setup.traffic) if setup.traffic else None
         self._backhaul = setup.backhaul
         self._paths: dict[tuple[str, str, bool], Path] = {}
         self._draw = Random(f"{setup.seed} medium {name}").random
@@ -104,9 +109,14 @@ class Host(Stage):
                 self.agents[router].set_demand(demand)
             case commands.SetUplink(router, peers):
                 self.agents[router].set_uplink(peers)
+        if self.plane:
+            self.plane.follow(command)
 
     def status(self, router: str) -> Status:
         return self.agents[router].status()
+
+    def packets_in_flight(self) -> Counter[int]:
+        return self.plane.in_flight() if self.plane else Counter()
 
     @property
     def in_flux(self) -> bool:

@@ -1,6 +1,7 @@
 """What the coordinator sees of a set of agents, whether they run in this process or in others."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from heapq import heappush
@@ -8,6 +9,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from tapmesh.agents.commands import Command
+from tapmesh.agents.traffic.packet import PacketLog
 
 Record = tuple[Any, ...]
 """A time, a kind, and what that kind holds:
@@ -56,6 +58,7 @@ class Stage(ABC):
         self.counts = Counts()
         self.journal: list[Record] = []
         """What the agents did, until the coordinator reads it. Nothing flows back to them."""
+        self.packets = PacketLog()
         self.on_long_journal: Callable[[], None] = self.journal.clear
         # Most of what is due shares its time with much else, so only the times are in a heap.
         self._times: list[float] = []
@@ -83,6 +86,10 @@ class Stage(ABC):
 
     @abstractmethod
     def status(self, router: str) -> Status: ...
+
+    @abstractmethod
+    def packets_in_flight(self) -> Counter[int]:
+        """By flow."""
 
     @property
     @abstractmethod

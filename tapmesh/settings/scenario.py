@@ -17,6 +17,7 @@ from tapmesh.settings.rounds import RoundsSettings
 from tapmesh.settings.run import RunSettings
 from tapmesh.settings.sinr import SinrSettings
 from tapmesh.settings.table import Numeric, Table
+from tapmesh.settings.traffic import TrafficSettings
 
 
 class Settings(Table):
@@ -31,6 +32,7 @@ class Settings(Table):
     network: Network = Field(default_factory=Network)
     events: tuple[Event, ...] = ()
     run: RunSettings = Field(default_factory=RunSettings)
+    traffic: TrafficSettings | None = None
     plan: PlanSettings = Field(default_factory=PlanSettings)
     rounds: RoundsSettings = Field(default_factory=RoundsSettings)
     sinr: SinrSettings = Field(default_factory=SinrSettings)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import zmq
 
 from tapmesh.agents.failure import RunFailure
-from tapmesh.agents.host import Host, Parcel
+from tapmesh.agents.host import Host, Parcel, Path
 from tapmesh.agents.sockets.curve import Context, Keys, Socket, call, listen
 from tapmesh.agents.sockets.drivers import DRIVERS, QUEUE, Driver
+from tapmesh.agents.traffic.packet import MARK
 from tapmesh.agents.wire import LARGEST_FRAME, Malformed, decode_frame
 
 CONNECT_SECONDS = 60
@@ -91,6 +92,8 @@ class Switchboard:
     async def run(self) -> None:
         """Start the clock, and return when the host stops."""
         self._host.carry = self._carry
+        if self._host.plane:
+            self._host.plane.socket = self._carry_packet
         self._began = self._loop.time()
         self._pump()
         await self._finished
@@ -116,17 +119,25 @@ class Switchboard:
         if not self._drivers[path.sender].send(self._wiring.addresses[path.receiver], data):
             self._host.counts.dropped += 1
 
+    def _carry_packet(self, path: Path, data: bytes) -> bool:
+        return self._drivers[path.sender].send(self._wiring.addresses[path.receiver], data)
+
     def _receive(self, router: str, address: bytes, data: bytes) -> None:
         host, sender = self._host, self._routers.get(address)
         if sender is None:
             host.counts.malformed += 1
         elif not data:
             self._unheard.discard((sender, router))
+        elif host.plane and data[0] == MARK:
+            try:
+                host.plane.receive(router, data)
+            except Malformed:
+                host.counts.malformed += 1
+            if not self._pumping and self._began < inf:
+                self._pump_soon()
         elif (agent := host.agents.get(router)) and not host.stopped:
-            if not self._pumping:  # one pump serves every socket that is ready in this turn
-                self._pumping = True
-                host.now = self._clock()
-                self._loop.call_soon(self._pump)
+            if not self._pumping:
+                self._pump_soon()
             try:
                 frame = decode_frame(data if sender in self._sockets else self._keep_up(data))
             except Malformed:
@@ -146,6 +157,12 @@ class Switchboard:
 
     def _clock(self) -> float:
         return (self._loop.time() - self._began) / self._wiring.time_scale
+
+    def _pump_soon(self) -> None:
+        """One pump serves every socket that is ready in this turn."""
+        self._pumping = True
+        self._host.now = self._clock()
+        self._loop.call_soon(self._pump)
 
     def _pump(self) -> None:
         host, now = self._host, self._clock()

@@ -66,6 +66,10 @@ class Report(NamedTuple):
     journal: Any
     statuses: dict[str, Status] | None
     """Those that changed. None while the worker is too busy for them to mean much."""
+    packets: tuple[bytes, bytes] = (b"", b"")
+    """What is new in its log of packets."""
+    in_flight: tuple[tuple[int, int], ...] = ()
+    """Flows, each with its count."""
 
 
 class Stop(NamedTuple):

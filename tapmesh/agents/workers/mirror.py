@@ -1,5 +1,6 @@
 """The coordinator's picture of agents that run in workers."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import astuple
 from heapq import heappop
@@ -17,6 +18,7 @@ class Mirror(Stage):
         self._reached = dict.fromkeys(workers, -1.0)
         self._counts: dict[bytes, Counts] = {}
         self._statuses: dict[str, Status] = {}
+        self._in_flight: dict[bytes, dict[int, int]] = {}
         self._busy = set(self._reached)
 
     def take(self, worker: bytes, report: Report) -> None:
@@ -25,6 +27,8 @@ class Mirror(Stage):
         self.lag, self.active_at = max(self.lag, report.lag), max(self.active_at, report.active_at)
         for record in report.journal:
             self.schedule(record[0], self.journal.append, record)
+        self.packets.add(*report.packets)
+        self._in_flight[worker] = dict(report.in_flight)
         self._statuses.update(report.statuses or {})
         (self._busy.add if report.statuses is None else self._busy.discard)(worker)
 
@@ -42,6 +46,12 @@ class Mirror(Stage):
 
     def status(self, router: str) -> Status:
         return self._statuses.get(router, Status("its worker to start it"))
+
+    def packets_in_flight(self) -> Counter[int]:
+        found: Counter[int] = Counter()
+        for each in self._in_flight.values():
+            found.update(each)
+        return found
 
     @property
     def in_flux(self) -> bool:

@@ -82,6 +82,10 @@ class Worker:
             changed = {r: each for r, each in statuses.items() if self._statuses.get(r) != each}
             self._statuses, self._surveyed_at = statuses, host.now
         active_at = host.now if host.in_flux else host.active_at
-        self._say(control.Report(host.now, active_at, host.lag, host.counts, host.journal, changed))
+        report = control.Report(host.now, active_at, host.lag, host.counts, host.journal, changed)
+        if host.plane:
+            flying = tuple(each for each in host.packets_in_flight().items() if each[1])
+            report = report._replace(packets=host.packets.take(), in_flight=flying)
+        self._say(report)
         self._reported_at = host.now
         host.journal.clear()

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -8,6 +9,14 @@ from tapmesh.cli import options
 def run(
     file: options.File,
     protocol: options.Protocol = None,
+    plan: Annotated[
+        Path | None,
+        Option(metavar="RESULT", help="Send packets over this plan, in place of a protocol."),
+    ] = None,
+    load: Annotated[
+        float | None,
+        Option(help="Send packets at this multiple of the demands, or of a schedule's capacity."),
+    ] = None,
     runtime: options.Runtime = None,
     driver: Annotated[str | None, Option(help="pyzmq (the default) or aiozmq.")] = None,
     workers: Annotated[int | None, Option(help="Spread the agents over processes.")] = None,
@@ -30,7 +39,11 @@ def run(
     """Run the agents and check them."""
     from tapmesh.cli import terminal
     from tapmesh.coordinator.running import launch
+    from tapmesh.coordinator.traffic.plans import fitted, load_plan
 
+    planned = load_plan(plan) if plan else None
+    if planned and seed is None and "seed" in planned.model_fields_set:
+        seed = planned.seed  # a generated mesh follows from it
     flags = {
         "run.runtime": runtime,
         "run.driver": driver,
@@ -38,6 +51,8 @@ def run(
         "run.time_scale": time_scale,
         "run.deadline": deadline,
         "run.score": score,
+        "traffic.load": load,
+        "plan.model": planned and planned.model,
     }
     scenario = options.load(
         file,
@@ -52,6 +67,11 @@ def run(
     )
     with terminal.progress("Starting the agents") as progress:
         result = launch.run(
-            scenario, protocol, trace=out is not None, cluster=cluster, progress=progress
+            scenario,
+            protocol,
+            plan=planned,
+            trace=out is not None,
+            cluster=cluster,
+            progress=progress,
         )
-    terminal.finish(scenario, result, as_json, out)
+    terminal.finish(fitted(scenario, planned) if planned else scenario, result, as_json, out)

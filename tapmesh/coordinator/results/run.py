@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field, PrivateAttr
 
 from tapmesh.coordinator.results.forest import ForestResult
 from tapmesh.coordinator.results.score import Score
+from tapmesh.coordinator.results.traffic import TrafficResult
 from tapmesh.errors import counted, some
 
 if TYPE_CHECKING:
@@ -42,7 +43,8 @@ class Recovery(BaseModel):
     messages: int = 0
     parent_changes: int = 0
     """How many routers lost or changed their parent."""
-    unrouted_demand_seconds: float = 0.0
+    unrouted_demand_seconds: float | None = 0.0
+    """Null under a plan whose routes are no forest."""
     overlapped: bool = False
     """Whether another event shares some of these costs."""
     ending: "Recovery | None" = None
@@ -54,7 +56,7 @@ class Recovery(BaseModel):
         return (
             f"settled in {self.time:.2f} s, {counted(self.messages, 'message')}, "
             f"{counted(self.parent_changes, 'router')} moved, "
-            f"{self.unrouted_demand_seconds:,.1f} demand-seconds without a route"
+            f"{self.unrouted_demand_seconds or 0:,.1f} demand-seconds without a route"
         ) + (" (shared)" if self.overlapped else "")
 
 
@@ -92,6 +94,9 @@ class RunResult(ForestResult):
     distributed_bound: float | None = None
     iterations: int | None = None
     score: Score | None = None
+    plan: str | None = None
+    """The model of the plan that stood in for a protocol."""
+    traffic: TrafficResult | None = None
     _trace: "Trace | None" = PrivateAttr(None)
 
     @property
@@ -106,15 +111,21 @@ class RunResult(ForestResult):
     def verdict(self) -> str:
         if not self.ok:
             return super().verdict()
+        packets = f" {self.traffic.summary()}" if self.traffic else ""
+        if self.plan:
+            return f"The agents followed the {self.plan} plan.{packets}"
         served = self.routers - len(self.unserved)
         who = f"all {served:,}" if served == self.routers else f"{served:,} of {self.routers:,}"
         built = f"{self.protocol} found routes for {who} routers, and every check passed."
-        return built if self.targets_met else f"{built} {self.shortfall()}"
+        return (built if self.targets_met else f"{built} {self.shortfall()}") + packets
 
     def figures(self) -> list[tuple[str, str]]:
         rows = super().figures()
         if self.crashed:
             rows.append(("Crashed", some(self.crashed)))
+        packets = self.traffic.figures() if self.traffic else []
+        if self.plan:
+            return rows + packets
         if self.distributed_bound is not None:
             steps = counted(self.iterations or 0, "iteration")
             rows.append(("Agents' own bound", f"{self.distributed_bound:,.7g} after {steps}"))
@@ -122,13 +133,13 @@ class RunResult(ForestResult):
             gap = "" if planner.gap is None else f"; the agents' is {planner.gap:+.2%}"
             missed = "" if planner.targets_met else " (it misses the target)"
             rows.append(("Planner's flow", f"{planner.total_flow:,.7g}{missed}{gap}"))
-        rows.append(("Messages", self._traffic()))
+        rows.append(("Messages", self._messages()))
         if self.local_fixes or self.rebalances:
             fixes = f"{self.local_fixes:,} local, {self.rebalances:,} global"
             rows.append(("Overload fixes", fixes))
-        return rows + self._event_rows() + (self.score.figures() if self.score else [])
+        return rows + self._event_rows() + packets + (self.score.figures() if self.score else [])
 
-    def _traffic(self) -> str:
+    def _messages(self) -> str:
         messages = self.messages
         wire = "over ZeroMQ" if self.runtime == "zmq" else "in virtual time"
         text = f"{messages.sent:,} {wire}, {messages.bytes / 1e3:,.0f} kB"

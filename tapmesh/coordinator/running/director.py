@@ -7,6 +7,7 @@ from itertools import chain
 from tapmesh.coordinator.events import Step
 from tapmesh.coordinator.running.monitor import Monitor
 from tapmesh.coordinator.running.recovery import Recoveries
+from tapmesh.coordinator.traffic.workload import Workload
 from tapmesh.errors import counted, some
 from tapmesh.settings.scenario import Settings
 
@@ -24,6 +25,7 @@ class Director:
         settings: Settings,
         slowest: float,
         progress: Callable[[str], None] | None = None,
+        traffic: Workload | None = None,
     ) -> None:
         """`slowest` is the longest that any frame can take."""
         self.recoveries = Recoveries(monitor)
@@ -32,6 +34,7 @@ class Director:
         self._monitor, self._world, self._stage = monitor, monitor.world, monitor.stage
         self._run, self._progress, self._slowest = settings.run, progress, slowest
         self._steps, self._taken, self._stepped_at = steps, 0, 0.0
+        self._traffic = traffic
         self._timeout = timeout = monitor.timeout
         self._laggard: str | None = None
         self._renewed_at = -1.0
@@ -67,7 +70,7 @@ class Director:
     def _look(self, _: None) -> None:
         stage, monitor = self._stage, self._monitor
         monitor.read()
-        last_step = self._taken == len(self._steps)
+        last_step = self._taken == len(self._steps) and not self._packets_to_come()
         if self._progress:
             self._progress(self._status())
         rest = self._at_rest_since() if last_step or self.recoveries.pending else None
@@ -78,15 +81,22 @@ class Director:
         elif reason := self._reason_to_give_up(last_step):
             self.gave_up, stage.stopped = reason, True
         else:
-            self._renew_allowance()
+            self._renew_allowance(last_step)
             # A storm of messages must end the run even if it stops the clock.
             monitor.message_limit = self._message_limit
             stage.schedule(stage.now + LOOK_EVERY, self._look)
 
-    def _renew_allowance(self) -> None:
+    def _packets_to_come(self) -> bool:
+        if self._traffic is None:
+            return False
+        now, stop = self._stage.now, self._traffic.stop
+        patience = min(stop + self._traffic.drain, self._run.deadline or math.inf)
+        return now < stop or (now < patience and self._stage.packets_in_flight().total() > 0)
+
+    def _renew_allowance(self, last_step: bool) -> None:
         """The default deadline counts from the last event, or the last iteration of a protocol."""
         latest = max(self._stepped_at, self._monitor.iterated_at)
-        if latest > self._renewed_at or self._taken < len(self._steps):
+        if latest > self._renewed_at or not last_step:
             self._renewed_at = latest
             self._message_limit = self._monitor.messages + self._messages
 
@@ -143,4 +153,7 @@ class Director:
             f"{len(monitor.outage.routed):,} of {len(self._world.alive):,} routers have a route"
         )
         events = f" · event {self._taken} of {len(self._steps)}" if self._steps else ""
+        if traffic := self._traffic:
+            events += f" · {len(self._stage.packets.sent) // 2:,} packets"
+            routed = "on the plan's routes" if traffic.planned else routed
         return f"{self._stage.now:.1f} s · {routed} · {monitor.messages:,} messages{events}"

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+from tapmesh.agents.commands import Command
 from tapmesh.agents.failure import RunFailure
 from tapmesh.agents.host import Host, Setup
 from tapmesh.agents.sim import run_sim
@@ -17,6 +18,7 @@ from tapmesh.coordinator.running.monitor import Monitor
 from tapmesh.coordinator.running.world import World, backhaul_conditions
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.coordinator.trace import Trace
+from tapmesh.coordinator.traffic.workload import Workload
 from tapmesh.errors import InputError
 from tapmesh.mesh.forest import Scores, score
 from tapmesh.mesh.model import Mesh
@@ -52,17 +54,21 @@ def emulate(
     keep_trace: bool = False,
     cluster: str | None = None,
     progress: Callable[[str], None] | None = None,
+    traffic: Workload | None = None,
 ) -> Outcome:
     settings, slowest = scenario.settings, _slowest_frame(scenario)
     setup, steps = (
-        _setup(scenario, slowest),
+        _setup(scenario, slowest, traffic),
         timeline(settings.events, scenario.mesh, settings.seed),
     )
     world = World(scenario.mesh, settings.network, provisional)
     error, waits = None, []
-    with _staged(scenario, protocol, setup, steps, world, cluster) as (stage, run):
+    installs = list(traffic.installs()) if traffic else []
+    with _staged(scenario, protocol, setup, installs, steps, world, cluster) as (stage, run):
         monitor = Monitor(world, stage, Trace(protocol.messages, keep_trace), setup.timeout)
-        director = Director(monitor, steps, settings, slowest, progress)
+        director = Director(monitor, steps, settings, slowest, progress, traffic)
+        for install in installs:
+            stage.perform(install)
         director.start()
         try:
             with _rare_collection():
@@ -90,6 +96,7 @@ def _staged(
     scenario: Scenario,
     protocol: type[Protocol],
     setup: Setup,
+    installs: Sequence[Command],
     steps: Sequence[Step],
     world: World,
     cluster: str | None,
@@ -111,7 +118,8 @@ def _staged(
         return
     from tapmesh.coordinator.spread.deployment import deployed
 
-    script = World(mesh, scenario.settings.network, world.provisional).script(steps)
+    script = [(0.0, install) for install in installs]
+    script += World(mesh, scenario.settings.network, world.provisional).script(steps)
     with deployed(mesh, protocol, setup, wiring, script, settings.workers, cluster) as crew:
         yield crew.mirror, crew.run
 
@@ -135,7 +143,7 @@ def _slowest_frame(scenario: Scenario) -> float:
     return max(delay or 0.0 for delay in delays) + network.jitter
 
 
-def _setup(scenario: Scenario, slowest: float) -> Setup:
+def _setup(scenario: Scenario, slowest: float, traffic: Workload | None) -> Setup:
     settings = scenario.settings
     network = settings.network
     timeout = network.timeout or 3 * (network.heartbeat or 0) or max(3.0, 8 * slowest)
@@ -145,4 +153,5 @@ def _setup(scenario: Scenario, slowest: float) -> Setup:
         network.heartbeat or timeout / 3,
         timeout,
         backhaul_conditions(network),
+        traffic.rules if traffic else None,
     )

@@ -7,16 +7,22 @@ from typing import Any
 
 from tapmesh.coordinator.catalogue import find_protocol
 from tapmesh.coordinator.checks import judge
+from tapmesh.coordinator.checks.progress import converged
 from tapmesh.coordinator.planning import forest as planner
-from tapmesh.coordinator.results.base import relative_gap
+from tapmesh.coordinator.results.base import Result, relative_gap
 from tapmesh.coordinator.results.run import Messages, RunResult
 from tapmesh.coordinator.running.emulation import Outcome, emulate
 from tapmesh.coordinator.scenario import Scenario
-from tapmesh.errors import counted
+from tapmesh.coordinator.traffic import plans
+from tapmesh.coordinator.traffic.cautions import cautions
+from tapmesh.coordinator.traffic.layout import on_parents
+from tapmesh.coordinator.traffic.measure import conservation, measure
+from tapmesh.coordinator.traffic.workload import Workload
+from tapmesh.errors import InputError, counted
 from tapmesh.mesh.distances import shortest_path_bound
 from tapmesh.mesh.forest import score
 from tapmesh.protocols.interface import Protocol
-from tapmesh.settings.goal import fits
+from tapmesh.settings.goal import Goal, fits
 from tapmesh.settings.scenario import Settings
 from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.forest.problem import demand_of
@@ -28,11 +34,19 @@ def run(
     scenario: Scenario,
     protocol: str | type[Protocol] | None = None,
     *,
+    plan: Result | None = None,
     trace: bool = False,
     cluster: str | None = None,
     progress: Progress | None = None,
 ) -> RunResult:
-    """Run the agents and check them. `protocol` stands in for the scenario's own."""
+    """Run the agents and check them. `protocol` stands in for the scenario's own.
+
+    With a `plan`, the agents run no protocol, and send packets over the plan's routes.
+    """
+    if plan is not None:
+        if protocol is not None:
+            raise InputError("--plan takes the place of a protocol; leave out --protocol")
+        return _run_plan(scenario, plan, trace, cluster, progress)
     scenario.require_gateways()
     name, chosen = choose_protocol(scenario.settings, scenario.source, protocol)
     if scenario.settings.run.score:
@@ -40,6 +54,7 @@ def run(
 
         check_scorable(scenario, scenario.settings.run.score)
     placed, provisional = with_placed_gateways(scenario, chosen, progress)
+    traffic = Workload(placed, on_parents(placed)) if scenario.settings.traffic else None
     outcome = emulate(
         placed,
         chosen,
@@ -47,6 +62,7 @@ def run(
         keep_trace=trace,
         cluster=cluster,
         progress=progress,
+        traffic=traffic,
     )
     if progress:
         progress("Checking against the planner")
@@ -64,15 +80,48 @@ def run(
         final = replace(scenario, mesh=outcome.mesh)
         keys["score"] = score_forest(final, keys["parents"], settings.run.score, effort)
         keys["warnings"] += keys["score"].warnings
-    result = RunResult(
-        protocol=name,
-        runtime=settings.run.runtime,
-        seed=settings.seed,
-        budget=settings.mesh.budget,
-        checks=verdict.checks,
-        **keys,
+    keys |= {"protocol": name, "budget": settings.mesh.budget, "checks": verdict.checks}
+    return _result(outcome, traffic, trace, keys)
+
+
+def _run_plan(
+    scenario: Scenario, plan: Result, trace: bool, cluster: str | None, progress: Progress | None
+) -> RunResult:
+    """A plan's routes stay as they are, whatever fails."""
+    fitted = plans.fitted(scenario, plan)
+    traffic = Workload(fitted, plans.layout_of(fitted, plan, cluster), planned=True)
+    outcome = emulate(
+        fitted, Protocol, keep_trace=trace, cluster=cluster, progress=progress, traffic=traffic
     )
-    return result.with_trace(outcome.monitor.trace) if trace else result
+    keys = _measurements(outcome) | {
+        "protocol": "plan",
+        "plan": plan.model,
+        "gateways": list(outcome.mesh.gateways),
+        "unserved": [router for router in plan.unserved if router in outcome.mesh.routers],
+        "checks": [] if outcome.error is None else [converged(outcome)],
+        "warnings": [*plans.doubts(scenario, plan, traffic.layout), *_runtime_warnings(outcome)],
+    }
+    if traffic.layout.parents:
+        keys |= planner.forest_keys(outcome.mesh, Goal(), outcome.monitor.parents) | {
+            "warnings": keys["warnings"]
+        }
+    else:
+        for recovery in outcome.recoveries:
+            for each in filter(None, (recovery, recovery.ending)):
+                each.unrouted_demand_seconds = None
+    return _result(outcome, traffic, trace, keys)
+
+
+def _result(
+    outcome: Outcome, traffic: Workload | None, trace: bool, keys: dict[str, Any]
+) -> RunResult:
+    settings, monitor = outcome.scenario.settings, outcome.monitor
+    if traffic:
+        keys["traffic"] = measured = measure(traffic, monitor.stage, [*monitor.world.mesh.routers])
+        keys["checks"].append(conservation(measured))
+        keys["warnings"] += cautions(outcome, traffic, measured)
+    result = RunResult(runtime=settings.run.runtime, seed=settings.seed, **keys)
+    return result.with_trace(monitor.trace) if trace else result
 
 
 def choose_protocol(

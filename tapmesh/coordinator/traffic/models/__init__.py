@@ -1,0 +1,1 @@
+"""A plan as flows and links. Each model's module has `layout(scenario, plan) -> Layout`."""
