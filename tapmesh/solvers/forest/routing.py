@@ -29,7 +29,7 @@ class Work:
 THOROUGH = Work(moves_per_arc=250, most_moves=2_000_000, runs=7, cut_rounds=40, thorough=True)
 QUICK = Work(moves_per_arc=60, most_moves=700_000, runs=2, cut_rounds=8)
 
-BRANCHING_LINKS, BRANCHING_NODES = 40, 300
+_BRANCHING_LINKS, _BRANCHING_NODES = 40, 300
 """`auto` finishes a mesh of so few links with so many nodes of branch and bound."""
 
 
@@ -112,7 +112,6 @@ class _Island:
     def pursue(self, goal: Goal) -> None:
         """Look for the best plan under these targets, which are no higher than the problem's."""
         search, moves, runs = self.search, self.moves, self.runs
-        self.goal = goal
         search.retarget(goal)
         bound = self.prove(goal, self.plan.served)
         if bound < math.inf:
@@ -127,7 +126,7 @@ class _Island:
             search.even_out(moves // 16)
         self.plan = min(self.plan, self._searched(), key=lambda each: each.rank(goal))
         proven = search.is_optimal and fits(self.most_served, self.plan.served)
-        if self.work.thorough and len(self.problem.mesh.links) <= BRANCHING_LINKS and not proven:
+        if self.work.thorough and len(self.problem.mesh.links) <= _BRANCHING_LINKS and not proven:
             self._branch(goal, bound)
 
     def _branch(self, goal: Goal, bound: float) -> None:
@@ -136,7 +135,7 @@ class _Island:
         mesh, served = self.problem.mesh, self.plan.served
         known = Bound(bound, served, self.floor)
         start = Solution(mesh.gateways, self.plan.parents, known, fits(self.most_served, served))
-        found = refine(replace(self.problem, goal=goal), start, self.effort, BRANCHING_NODES)
+        found = refine(replace(self.problem, goal=goal), start, self.effort, _BRANCHING_NODES)
         self.plan = Plan(mesh, found.parents)
         if found.serves_most:
             self.most_served = self.plan.served

@@ -95,22 +95,21 @@ class Search:
     def even_out(self, moves: int) -> None:
         """Look for a fairer forest of the same flow."""
         self._done = lambda: min(self.fairness) == 1
-        for strides in (1.0, 1.0), (0.3, 0.3), (0.1, 0.0), (0.0, 0.3):
+        for branch_stride, gateway_stride in (1.0, 1.0), (0.3, 0.3), (0.1, 0.0), (0.0, 0.3):
             if not self._done():
-                levels = (
-                    x + step * (1 - x) for x, step in zip(self.fairness, strides, strict=True)
-                )
-                self._anneal(self.routes, self._aim(*levels, keep_flow=True), moves)
+                branch, gateway = self.fairness
+                branch += branch_stride * (1 - branch)
+                gateway += gateway_stride * (1 - gateway)
+                self._anneal(self.routes, self._aim(branch, gateway, keep_flow=True), moves)
 
     def _attained(self) -> tuple[float, float]:
         branch, gateway = self.fairness
         return min(branch, self.goal.branch_target), min(gateway, self.goal.gateway_target)
 
-    def _aim(self, *levels: float, keep_flow: bool = False) -> Aim:
+    def _aim(self, branch: float, gateway: float, keep_flow: bool = False) -> Aim:
         total = self.network.total_demand
-        return Aim(
-            levels[0], levels[1], 0 if fits(total, self.served) else total - self.served, keep_flow
-        )
+        unserved = 0.0 if fits(total, self.served) else total - self.served
+        return Aim(branch, gateway, unserved, keep_flow)
 
     def _start(self, run: int) -> Routes:
         """In turn afresh and from the best, whose rough shape a run tends to keep."""

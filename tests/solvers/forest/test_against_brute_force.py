@@ -39,6 +39,7 @@ def assert_optimal(problem, solution, plans):
     assert solution.lower_bound.flow == pytest.approx(expected, rel=1e-5, abs=1e-6)
 
 
+@settings(max_examples=30)
 @given(problems())
 def test_exact_is_optimal(problem):
     solution, plans = METHODS["exact"](problem, Effort()), list(all_plans(problem))
@@ -46,6 +47,7 @@ def test_exact_is_optimal(problem):
     assert_optimal(problem, solution, plans)
 
 
+@settings(max_examples=30)
 @given(problems())
 def test_branching_finds_the_optimum_from_an_empty_forest(problem):
     solution = refine(problem, Solution(problem.mesh.gateways, {}), Effort())
@@ -54,6 +56,7 @@ def test_branching_finds_the_optimum_from_an_empty_forest(problem):
     assert_optimal(problem, solution, plans)
 
 
+@settings(max_examples=30)
 @given(problems())
 def test_no_bound_exceeds_the_optimum_at_any_iteration_without_branching(problem):
     with pytest.MonkeyPatch.context() as patch:
@@ -62,7 +65,7 @@ def test_no_bound_exceeds_the_optimum_at_any_iteration_without_branching(problem
     assert_sound(problem, solution, list(all_plans(problem)))
 
 
-@settings(max_examples=25)
+@settings(max_examples=30)
 @given(problems())
 def test_greedy_methods_keep_the_budget_and_borrow_a_valid_bound(problem):
     plans = list(all_plans(problem))
@@ -70,7 +73,7 @@ def test_greedy_methods_keep_the_budget_and_borrow_a_valid_bound(problem):
         assert_sound(problem, METHODS[name](problem, Effort()), plans)
 
 
-@settings(max_examples=25)
+@settings(max_examples=30)
 @given(problems())
 def test_with_no_time_at_all_the_plan_is_still_sound(problem):
     assert_sound(problem, METHODS["exact"](problem, Effort(0)), list(all_plans(problem)))

@@ -21,8 +21,8 @@ def place(problem: Problem, effort: Effort, work: Work = THOROUGH) -> Solution:
     effort.report("Measuring distances")
     sites, goal, mesh = Sites.of(problem), problem.goal, problem.mesh
     if not sites.clients:
-        solution = route(problem, effort, work)
-        return solution if sites.complete else Solution(solution.gateways, solution.parents)
+        bound = Bound(0.0, sites.in_reach, 0.0) if sites.complete else None
+        return Solution(mesh.gateways, route(problem, effort, work).parents, bound, sites.complete)
     share = 0.4 if has_targets(goal) else 0.8
     medians = Medians(problem, sites, effort.portion(share * effort.seconds_left))
     left_out, flow = medians.unserved, medians.search()

@@ -42,14 +42,11 @@ class Trials:
     def ranked(self) -> list[Plan]:
         return sorted(self.plans.values(), key=lambda plan: plan.rank(self.problem.goal))
 
-    def mesh_with(self, choice: Choice) -> Mesh:
-        mesh = self.problem.mesh
-        return mesh.with_gateways([*mesh.gateways, *(self.sites.ids[site] for site in choice)])
-
     def attempt(self, choice: Choice) -> Plan:
         """Route a choice quickly."""
         if choice not in self.plans:
-            mesh = self.mesh_with(choice)
+            built = [self.sites.ids[site] for site in choice]
+            mesh = self.problem.mesh.with_gateways([*self.problem.mesh.gateways, *built])
             best: dict[str, str] = {}
             closest: dict[str, str] = {}
             for island in mesh.islands:
