@@ -77,9 +77,9 @@ class SweepResult:
         }
 
     def save(self, folder: Path) -> None:
-        if self.rows:
-            write_file(folder / ROWS, table_text(self.rows))
-            write_file(folder / SUMMARY, table_text(summary := self.summary, list(summary[0])))
+        if summary := self.summary:
+            write_file(folder / ROWS, table_text(self.rows, list(self.groups[0][0])))
+            write_file(folder / SUMMARY, table_text(summary, list(summary[0])))
 
 
 def sweep(
@@ -135,19 +135,16 @@ class _Campaign:
     ) -> SweepResult:
         missing = self._missing(retry)
         total = len(self.settings) * len(self.seeds)
-        self.resumed = finished = total - len(missing)
+        self.resumed = total - len(missing)
 
-        def on_row(time_left: str) -> None:
-            nonlocal finished
-            finished += 1
-            progress(f"{finished:,} of {total:,} rows · {time_left}")
+        def on_row(status: str) -> None:
+            progress(status)
             if time.monotonic() > self._stale_at:
                 self._save()
 
-        progress(f"{finished:,} of {total:,} rows")
         jobs = ((_name(at, seed), partial(self.settings[at].row, seed)) for at, seed in missing)
         try:
-            self.journal.complete(jobs, len(missing), workers, cluster, on_row)
+            self.journal.complete(jobs, len(missing), total, "rows", workers, cluster, on_row)
         finally:
             result = self._save()
         return result

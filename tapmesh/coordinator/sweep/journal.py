@@ -50,21 +50,25 @@ class Journal:
         self,
         jobs: Iterable[Job],
         count: int,
+        total: int,
+        noun: str,
         workers: int | None,
         cluster: str | None,
         progress: Callable[[str], None],
     ) -> None:
-        """Do the `count` jobs, and keep each result as it comes. `progress` hears the time left."""
+        """Do these last `count` of `total` jobs, and keep each result as it comes."""
         if not count:
             return
         began = time.monotonic()
+        progress(f"{total - count:,} of {total:,} {noun}")
         with closing(in_parallel(_do, jobs, workers, cluster, ordered=False)) as results:
             try:
                 for finished, (name, value) in enumerate(results, 1):
                     self._write(name, value)
                     self.done[name] = value
-                    left = (time.monotonic() - began) / finished * (count - finished)
-                    progress(f"about {timedelta(seconds=round(left))} left")
+                    seconds = (time.monotonic() - began) / finished * (count - finished)
+                    left = f"about {timedelta(seconds=round(seconds))} left"
+                    progress(f"{total - count + finished:,} of {total:,} {noun} · {left}")
             except WorkerLost as error:
                 raise WorkerLost(f"{error}. {how_to_resume(self._folder)}") from None
 

@@ -79,8 +79,8 @@ def columns_of(rows: Sequence[Row]) -> list[str]:
     return sorted(columns, key=lambda key: key in ("detail", "warnings"))
 
 
-def table_text(rows: Sequence[Row], columns: Sequence[str] | None = None) -> str:
-    columns = columns or columns_of(rows)
+def table_text(rows: Sequence[Row], first: Sequence[str] = ()) -> str:
+    columns = dict.fromkeys([*first, *columns_of(rows)])
     cells = ([*(cell(row.get(key)) for key in columns), FORMAT] for row in rows)
     return csv_text([*columns, "format"], cells)
 
