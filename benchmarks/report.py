@@ -28,10 +28,8 @@ def timed(label: str, spent: dict[str, float]) -> Iterator[None]:
     cpu, wall = time.process_time(), time.perf_counter()
     yield
     spent[label] = time.process_time() - cpu
-    share = spent[label] / spent["run"]
-    print(
-        f"{label}: {spent[label]:.1f} s CPU ({share:.2f} × the run), {time.perf_counter() - wall:.1f} s"
-    )
+    share, waited = spent[label] / spent["run"], time.perf_counter() - wall
+    print(f"{label}: {spent[label]:.1f} s CPU ({share:.2f} × the run), {waited:.1f} s")
 
 
 def in_browser(report: Path, chromium: str) -> None:

@@ -51,7 +51,8 @@ class Layer(NamedTuple):
 class Host(NamedTuple):
     """A client, drawn as a dot tied to its router. Without a point it stands beside the router."""
 
-    router: str
+    router: str | None
+    """None for a host that is not served."""
     point: tuple[float, float] | None
 
 

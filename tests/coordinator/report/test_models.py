@@ -87,3 +87,15 @@ def test_long_tables_and_schedules_are_cut_and_the_page_says_so(monkeypatch):
     assert html.count("<tr>") == 1 + 2
     assert "“Busiest links” has the first 2 of 3 rows" in html
     assert "“Schedule” shows the first 4 of 6" in html
+
+
+def test_qos_shows_hosts_their_paths_and_the_load_on_each_line():
+    hosts = [{"id": "h1", "rate": 5, "routers": ["b"]}, {"id": "h2", "rate": 3, "routers": ["g"]}]
+    result, view = planned(sketch("g-a a-b"), plan={"model": "qos"}, qos={"hosts": hosts})
+    assert [host.router for host in view.hosts] == ["b", "g"]
+    assert {each.gateway: each.load for each in view.loads} == {
+        each.router: each.load for each in result.uplinks
+    }
+    assert view.paths["b"][0].routers == result.hosts[0].path
+    slowest = named(view.tables, "Hosts").rows[0]
+    assert (slowest[0], slowest[-1]) == ("h1", 1e3 * result.hosts[0].delay)

@@ -126,6 +126,11 @@ class Painter {
     const { pen, camera } = this;
     data.hosts.forEach(([id, point], turn) => {
       const router = placeOf(id);
+      if (router < 0) {
+        pen.fillStyle = this.theme.bad;
+        if (camera.layout.surveyed) pen.fillRect(...camera.toScreen(point).map((at) => at - 2), 4, 4);
+        return;
+      }
       const [[x, y], reach, angle] = [this.at[router], this.spacing / 4, turn * GOLDEN_ANGLE];
       const [hostX, hostY] = point && camera.layout.surveyed
         ? camera.toScreen(point)
