@@ -7,8 +7,6 @@ from pydantic import Field
 from tapmesh.settings.sinr import Rate
 from tapmesh.settings.table import AnyCase, Count, NonNegative, Numeric, Table
 
-Seconds = Annotated[float, Field(ge=1e-6, le=1e6), Numeric]
-
 
 class TrafficSettings(Table):
     """With this table, or with `--plan`, `tapmesh run` sends packets over the routes."""
@@ -29,13 +27,14 @@ class TrafficSettings(Table):
     """The most packets that a link holds in one direction, with the one that it is sending."""
     link_rate: Rate | None = None
     """On a forest, what a link carries unless it states its `capacity`; unlimited if not given."""
-    frame: Seconds | None = None
+    frame: Annotated[float, Field(ge=1e-9, le=1e9), Numeric] | None = None
     """How long the schedule of a `rounds` or `sinr` plan takes. If not given, a slot holds one
     packet, or less where a frame would hold more than a quarter of a `queue`."""
     start: Annotated[NonNegative, Field(le=1e6)] | None = None
     """When the sources start. If not given: at 1 s, or at once under a plan."""
-    duration: Seconds | None = None
-    """How long they send. If not given: until 10 s after the start or the last event."""
+    duration: Annotated[float, Field(ge=1e-3, le=1e9), Numeric] | None = None
+    """How long they send. If not given: until 10 s after the start or the last event, or 30 s
+    under a plan."""
     warmup: NonNegative | None = None
     """The first part of the duration, which delay, jitter and throughput leave out while the
     queues fill. A tenth if not given."""

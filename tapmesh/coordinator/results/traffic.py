@@ -67,6 +67,8 @@ class TrafficResult(Delivery):
     links: Links
     demand_multiple: float
     """What the sources sent, as a multiple of their demand."""
+    backlog: int
+    """The packets that were under way when the sources stopped."""
     fairness: float
     """Jain's index over the throughputs of the flows that sent."""
     delivery_fairness: float

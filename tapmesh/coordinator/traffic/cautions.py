@@ -7,7 +7,8 @@ from tapmesh.coordinator.running.emulation import Outcome
 from tapmesh.coordinator.traffic.workload import Workload
 from tapmesh.errors import counted
 
-_LATE = 0.05
+_LATE = 0.1
+_UNSETTLED = 0.04
 
 
 def cautions(outcome: Outcome, workload: Workload, traffic: TrafficResult) -> Iterator[str]:
@@ -16,6 +17,11 @@ def cautions(outcome: Outcome, workload: Workload, traffic: TrafficResult) -> It
         yield (
             f"the run ended with {counted(traffic.in_flight, 'packet')} in flight, which the delay "
             "leaves out; raise traffic.drain to wait for them"
+        )
+    if traffic.backlog > max(10, _UNSETTLED * traffic.sent) and outcome.error is None:
+        yield (
+            f"{traffic.backlog / traffic.sent:.0%} of the packets were still under way when the "
+            "sources stopped, so the queues had not settled; raise traffic.duration"
         )
     if "no-route" in traffic.drops and workload.stated.start is None and not outcome.recoveries:
         formed = max(outcome.monitor.moved_at.values(), default=0.0)

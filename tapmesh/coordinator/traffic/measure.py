@@ -49,6 +49,7 @@ def measure(workload: Workload, stage: Stage, routers: Sequence[str]) -> Traffic
         settings=workload.settings,
         links=layout.links,
         demand_multiple=workload.load * layout.capacity,
+        backlog=len(sent) - np.count_nonzero(ended[:, _ENDED] <= workload.stop),
         fairness=jain([flow.throughput for flow in active]),
         delivery_fairness=jain([flow.delivered / flow.sent for flow in active]),
         predicted_delay=_predicted_mean(workload),

@@ -14,7 +14,8 @@ from tapmesh.errors import InputError
 from tapmesh.settings.traffic import TrafficSettings
 
 MOST_PACKETS = 5_000_000
-USUAL_SECONDS = 10.0
+USUAL_SECONDS, PLAN_SECONDS = 10.0, 30.0
+"""Near a plan's capacity, queues take long to fill."""
 USUAL_RATE, USUAL_MOST = 1_000, 200_000
 """Packets at a load of 1, where the scenario gives no size: in a second, and in all."""
 SCHEDULED_LOAD = 0.9
@@ -34,8 +35,9 @@ class Workload:
         self.layout = layout = replace(layout, flows=flows)
 
         self.start = (0.0 if planned else 1.0) if stated.start is None else stated.start
+        usual_seconds = PLAN_SECONDS if planned else USUAL_SECONDS
         last_event = max((step.at - self.start for step in steps), default=0.0)
-        self.duration = stated.duration or max(0.0, last_event) + USUAL_SECONDS
+        self.duration = stated.duration or max(0.0, last_event) + usual_seconds
         self.stop = self.start + self.duration
         self.warmup = self.duration / 10 if stated.warmup is None else stated.warmup
         self.drain = self.duration if stated.drain is None else stated.drain
