@@ -125,7 +125,8 @@ class Council(Tree):
 
     def waiting_for(self) -> str | None:
         leads = self.node.gateway and self.leader == self.node.id
-        if self.quiet and leads and (busy := self._busy_gateways()):
+        busy = [each for each in self._busy_gateways() if each != self.node.id] if leads else []
+        if self.quiet and busy:
             return f"gateway {busy[0]} to finish"
         return super().waiting_for()
 
