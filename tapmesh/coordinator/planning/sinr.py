@@ -76,6 +76,8 @@ def plan(
         ],
         **_layout(scenario, instance.ids, found.plan),
     )
+    if method == "sets" and not settings.conflict_inequalities:
+        result.warnings.append("sinr.conflict_inequalities has no effect on the method sets")
     result.checks = check_plan(scenario, result)
     return result
 

@@ -52,6 +52,10 @@ class AirResult(Result):
     def _capacity(self) -> str:
         raise NotImplementedError
 
+    def _sends(self, multiple: float) -> str:
+        served = "served " if self.unserved else ""
+        return f"Every {served}router can send {multiple:.4g} times its demand"
+
     def _frame(self) -> str:
         busy = [len(slot) for slot in self.schedule if slot]
         reuse = f", in which {sum(busy) / len(busy):.2f} links send on average" if busy else ""

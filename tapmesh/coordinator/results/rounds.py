@@ -56,7 +56,7 @@ class RoundsResult(AirResult):
     def _capacity(self) -> str:
         if self.throughput is None:
             return "No traffic has to cross the air."
-        carried = f"Every router can send {self.throughput:.4g} times its demand"
+        carried = self._sends(self.throughput)
         if self.optimal:
             return f"{carried}, which is proven optimal."
         return f"{carried}; the period is within {self.gap or 0:.2%} of the optimum."

@@ -53,7 +53,7 @@ class SinrResult(AirResult):
             if self.optimal:
                 return f"No plan gives {frame} and of an uplink; raise sinr.slots or add gateways."
             return f"No plan was found that gives {frame}."
-        carried = f"Every router can send {self.service_level:.4g} times its demand"
+        carried = self._sends(self.service_level)
         if self.optimal:
             return f"{carried}, which is proven optimal."
         return f"{carried}; no plan gives more than {self.upper_bound or 0:.4g}."

@@ -98,6 +98,9 @@ def _check_bound(scenario: Scenario, result: RoundsResult) -> Check:
         for a, b in (edge, edge[::-1])
         if a in senders and height[a] > height[b]
     }
+    steep = {hop for hop, fall in falls.items() if fall > SLACK}
+    if not steep <= set(result.bottleneck.links) <= falls.keys():
+        faults.append("the bottleneck is not where the potentials fall")
     found, most = _steepest_round(air, falls) if falls else (0.0, 0.0)
     needed = bound * result.settings.link_rate * (1 - _PROOF_SLACK)
     if bound > 0 and (descent <= 0 or descent < needed * found):

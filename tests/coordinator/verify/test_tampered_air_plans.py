@@ -89,6 +89,7 @@ def test_both_models_reject(failures, name, changes, check, cause):
         ({"schedule_throughput": lambda old: old * 1.01}, "schedule", "too few"),
         ({"lower_bound": 1000}, "bound", "exceeds the period"),
         ({"lower_bound": 1}, "bound", "further from it"),
+        ({"bottleneck.links": []}, "bound", "bottleneck"),
         ({"potentials": {}}, "bound", "do not prove"),
         ({"potentials.8": 50}, "bound", "do not prove"),
     ],
