@@ -4,6 +4,7 @@ python -m benchmarks.rounds
 """
 
 import json
+import os
 import sys
 import time
 from pathlib import Path
@@ -28,9 +29,9 @@ GRIDS: dict[str, dict[str, object]] = {
 
 def measured(scenario: Scenario) -> tuple[Result, bool, float, float]:
     """A plan, whether `verify` accepts it, and the CPU and wall seconds that planning took."""
-    cpu, wall = time.process_time(), time.perf_counter()
+    cpu, wall = sum(os.times()[:4]), time.perf_counter()
     result = planning.plan(scenario)
-    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+    cpu, wall = sum(os.times()[:4]) - cpu, time.perf_counter() - wall
     return result, all(check.ok for check in verify(scenario, result)), cpu, wall
 
 

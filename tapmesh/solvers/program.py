@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from tapmesh.solvers.apart import findings
 from tapmesh.solvers.effort import Effort
 
 Floats = NDArray[np.float64]
@@ -49,9 +50,11 @@ class Program:
     def __init__(self, **options: float | str) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._integer = False
+        self._options: dict[str, float | str] = {}
         self.configure(**{"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **options})
 
     def configure(self, **options: float | str) -> None:
+        self._options |= options
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
@@ -118,6 +121,17 @@ class Program:
         finally:
             hook.unsubscribe(poll)
         return self._outcome()
+
+    def solve_apart(self, effort: Effort, watch: Callable[[float, float], None]) -> Outcome:
+        """`solve` for an integer program so large that HiGHS would overrun the effort."""
+        if effort.spent:
+            return self.solve(effort)
+        known: dict[str, Any] = {"cost": math.inf, "bound": -math.inf, "finished": False}
+        for news in findings(self._highs, self._options, lambda: effort.spent):
+            known |= news
+            watch(known["cost"], known["bound"])
+        values = np.array(known["values"]) if "values" in known else None
+        return Outcome(values, np.empty(0), known["bound"], known["finished"])
 
     def _outcome(self) -> Outcome:
         status, info = self._highs.getModelStatus(), self._highs.getInfo()

@@ -112,7 +112,9 @@ def check_gateways(scenario: Scenario, result: AirResult, by_number: bool = Fals
     elif given:
         faults += [f"{each.id} is no gateway in the file" for each in new]
     detail = counted(len(result.gateways), "gateway")
-    return Check.of("gateways", faults, f"{detail}, within a budget of {min(budgets):g}" if budgets else detail)
+    return Check.of(
+        "gateways", faults, f"{detail}, within a budget of {min(budgets):g}" if budgets else detail
+    )
 
 
 def served_by(air: Air, gateways: Collection[str]) -> set[str]:

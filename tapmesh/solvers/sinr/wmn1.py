@@ -17,6 +17,7 @@ from tapmesh.solvers.sinr.powers import least_powers
 from tapmesh.solvers.sinr.routing import Routing, ends
 
 MOST_TERMS = 10_000_000
+_FEW_TERMS = 5000
 
 
 def solve_wmn1(instance: Instance, conflict_inequalities: bool, effort: Effort) -> Solution:
@@ -28,7 +29,9 @@ def solve_wmn1(instance: Instance, conflict_inequalities: bool, effort: Effort) 
     program, bound = Program(mip_feasibility_tolerance=1e-8), paper_bound(instance)
     routing = Routing.add(program, instance, 0, bound)
     sends = _add_slots(program, routing, conflict_inequalities)
-    outcome = program.solve(effort, routing.watcher(effort, "Slot by slot"))
+    effort.report("Slot by slot: no plan yet")
+    solve = program.solve if terms <= _FEW_TERMS else program.solve_apart
+    outcome = solve(effort, routing.watcher(effort, "Slot by slot"))
     plan = idle_plan(instance, instance.spend(range(len(instance.ids))))
     if outcome.values is not None and outcome.values[0] > 1e-7:
         slots = [tuple(np.flatnonzero(row > 0.5).tolist()) for row in outcome.values[sends]]
