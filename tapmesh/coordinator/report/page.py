@@ -90,6 +90,7 @@ def _data(mesh: Mesh, result: Result, view: View, layers: list[Layer]) -> dict[s
         "gateways": result.gateways,
         "unserved": result.unserved,
         "history": view.history and view.history._asdict(),
+        "events": view.events,
         "rival": view.rival and list(view.rival.parents.items()),
         "log": view.log and [view.log.lines, *(list(each.items()) for each in view.log[1:])],
         "traffic": view.traffic,

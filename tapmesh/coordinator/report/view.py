@@ -126,7 +126,6 @@ class History(NamedTuple):
 
     changes: Sequence[Change]
     end: float | None = None
-    events: Sequence[Happening] = ()
 
 
 class Rival(NamedTuple):
@@ -157,6 +156,7 @@ class View:
     headlines: list[Headline] = field(default_factory=list)
 
     history: History | None = None
+    events: Sequence[Happening] = ()
     rival: Rival | None = None
     log: Log | None = None
 

@@ -90,3 +90,12 @@ def test_a_trace_that_ends_early_is_owned_up_to():
     scenario, result = ran()
     page = run.view(scenario, result, list(result.trace.records())[:100])
     assert f"of the run's {result.messages.sent:,} messages" in page.left_out[0]
+
+
+def test_packets_are_charted_and_drops_are_marked_on_the_map():
+    scenario, result = ran(traffic={"packet_size": 1})
+    page = view(scenario, result)
+    fates = next(each for each in page.charts if each.title == "Packets over time").series
+    assert [sum(each.y) for each in fates] == [result.traffic.delivered, result.traffic.dropped]
+    drops = next(each for each in page.layers if each.name == "Drops").frames[0]
+    assert drops.routers.keys() == result.traffic.dropped_at.keys() != set()

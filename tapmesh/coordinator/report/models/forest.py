@@ -37,7 +37,7 @@ def describe_forest(page: View, mesh: Mesh, result: ForestResult) -> None:
         _add_placement(page, result)
     if result.limiting:
         where = " ".join(each.detail for each in result.limiting)
-        page.verdict = result.verdict().removesuffix(where).strip()
+        page.verdict = result.verdict().replace(f" {where}", "")
         page.advice = f"{where} {page.advice}".strip()
         frames = [
             Frame(

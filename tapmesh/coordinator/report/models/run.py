@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from tapmesh.coordinator.report.excerpt import Excerpt, thinned
 from tapmesh.coordinator.report.faults import Faults, faults
 from tapmesh.coordinator.report.models.forest import describe_forest
-from tapmesh.coordinator.report.traffic import show_forest
+from tapmesh.coordinator.report.models.packets import describe_packets
+from tapmesh.coordinator.report.traffic import show_forest, show_link_loads
 from tapmesh.coordinator.report.view import (
     Arrow,
     Cell,
@@ -40,22 +41,20 @@ _FAILURES = {
 
 def view(scenario: Scenario, result: RunResult, records: Iterable[Record] | None) -> View:
     wire = "over ZeroMQ" if result.runtime == "zmq" else "in virtual time"
-    page, world = View(f"Run of {result.protocol} {wire}"), faults(scenario, result)
-    show_forest(
-        page, world.mesh, result.parents, result.planner.parents if result.planner else None
-    )
-    describe_forest(page, world.mesh, result)
-    page.headlines.append(_pace(result))
+    what = f"the {result.plan} plan" if result.plan else result.protocol
+    page, world = View(f"Run of {what} {wire}"), faults(scenario, result)
+    page.events = world.events[:MOST_EVENTS]
+    if len(world.events) > MOST_EVENTS:
+        page.left_out.append(f"Only the first {MOST_EVENTS:,} events are marked.")
+    if result.total_flow is None:
+        _add_plan(page, world, result)
+    else:
+        _add_forest(page, world, result)
+        _add_replay(page, scenario, world, result, records)
     if failed := [_FAILURES[e.name] for e in result.checks if not e.ok and e.name in _FAILURES]:
         page.verdict = f"{failed[0]} {result.verdict()}"
-    if result.planner:
-        _add_planner(page, result, result.planner)
-    if records is None:
-        routes: list[Change] = [(0.0, "parent", *each) for each in result.parents.items()]
-        page.history = History([*world.changes, *routes])
-        page.left_out.append("There is no trace of this run, so no replay and no messages.")
-    else:
-        _add_trace(page, result, world, Excerpt(records, len(scenario.mesh.routers)))
+    if result.traffic:
+        describe_packets(page, result.traffic)
     if result.recoveries:
         page.tables.insert(0, _recoveries(result))
         page.figures = result.model_copy(update={"recoveries": []}).figures()
@@ -64,6 +63,39 @@ def view(scenario: Scenario, result: RunResult, records: Iterable[Record] | None
         rows = [[each] for each in result.waiting]
         page.tables.insert(0, Table("Who was still waiting", caption, ["Router and cause"], rows))
     return page
+
+
+def _add_plan(page: View, world: Faults, result: RunResult) -> None:
+    """A plan whose routes are no forest."""
+    if link_loads := getattr(result, "link_loads", None):
+        show_link_loads(page, world.mesh, link_loads)
+    else:
+        page.left_out.append("The plan's routes and schedule are in the plan's own report.")
+
+
+def _add_forest(page: View, world: Faults, result: RunResult) -> None:
+    planner = result.planner
+    show_forest(page, world.mesh, result.parents, planner.parents if planner else None)
+    describe_forest(page, world.mesh, result)
+    if not result.plan:
+        page.headlines.append(_pace(result))
+    if planner:
+        _add_planner(page, result, planner)
+
+
+def _add_replay(
+    page: View,
+    scenario: Scenario,
+    world: Faults,
+    result: RunResult,
+    records: Iterable[Record] | None,
+) -> None:
+    if records is None:
+        routes: list[Change] = [(0.0, "parent", *each) for each in result.parents.items()]
+        page.history = History([*world.changes, *routes])
+        page.left_out.append("There is no trace of this run, so no replay and no messages.")
+    else:
+        _add_trace(page, result, world, Excerpt(records, len(scenario.mesh.routers)))
 
 
 def _pace(result: RunResult) -> Headline:
@@ -96,14 +128,14 @@ def _add_planner(page: View, result: RunResult, planner: PlannerForest) -> None:
 
 
 def _add_trace(page: View, result: RunResult, world: Faults, excerpt: Excerpt) -> None:
-    end = max(excerpt.end, result.converged_at or 0, *(each.time for each in world.events))
+    times = [each.time for each in world.events]
+    times += [each.at for each in result.traffic.timeline] if result.traffic else []
+    end = max(excerpt.end, result.converged_at or 0, *times)
     every = sorted([*world.changes, *excerpt.changes], key=lambda change: change[0])
     changes, thinning = thinned(every, end)
-    page.history = History(changes, end, world.events[:MOST_EVENTS])
+    page.history = History(changes, end)
     page.log, cuts = excerpt.log()
     page.left_out += thinning + cuts
-    if len(world.events) > MOST_EVENTS:
-        page.left_out.append(f"Only the first {MOST_EVENTS:,} events are marked on the time line.")
     if excerpt.messages < result.messages.sent:
         page.left_out.append(
             f"The trace holds only the first {excerpt.messages:,} of the run's "

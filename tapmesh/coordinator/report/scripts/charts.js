@@ -15,7 +15,7 @@ function plotted([name, x, y, style], colour) {
 }
 
 function eventLines(theme) {
-  const { events } = data.history;
+  const { events } = data;
   return (events.length > MOST_EVENT_LINES ? [] : events).map(([time, , mood]) => ({
     type: "line", x0: time, x1: time, yref: "paper", y0: 0, y1: 1, layer: "below",
     line: { color: theme[mood], width: 1, dash: "dot" },
@@ -41,7 +41,7 @@ async function drawChart(box, chart, page) {
   };
   const traces = chart.series.map((series, at) => plotted(series, theme.colour(at)));
   await Plotly.newPlot(box, traces, layout, { displayModeBar: false, responsive: true, showTips: false });
-  if (chart.timed) {
+  if (chart.timed && page.timeline) {
     box.on("plotly_click", ({ points }) => {
       page.timeline.goTo(points[0].x);
       $("#mesh").scrollIntoView({ block: "nearest" });

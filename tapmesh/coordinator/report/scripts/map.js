@@ -15,7 +15,8 @@ class MeshMap {
 
   draw() {
     if (this.figure.hidden) return;
-    const { camera, theme, frame, selected, hovered } = this.page;
+    const { camera, theme, heaviest, selected, hovered } = this.page;
+    const frame = this === this.page.maps[0] ? this.page.frame : null;
     const inputs = [...Object.values(camera), this.scene, theme, frame, selected, hovered, devicePixelRatio];
     if (inputs.every((input, at) => input === this.drawn?.[at])) return;
     this.drawn = inputs;
@@ -23,7 +24,7 @@ class MeshMap {
     this.canvas.height = Math.round(camera.height * devicePixelRatio);
     const pen = this.canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
-    new Painter(pen, camera, theme).paint(this.scene, this.page);
+    new Painter(pen, camera, theme).paint(this.scene, { heaviest, frame, selected, hovered });
   }
 
   routerAt({ offsetX, offsetY }) {

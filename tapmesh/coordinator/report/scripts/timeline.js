@@ -7,7 +7,7 @@ const SAMPLES = 250;
 
 class Timeline {
   constructor(page) {
-    const { end, events } = data.history;
+    const { history: { end }, events } = data;
     Object.assign(this, { page, end, events, slider: $("#time"), playing: false });
     const times = [0, end, ...changes.map(([time]) => time), ...events.map(([time]) => time)];
     this.moments = [...new Set(times)].sort((a, b) => a - b);
