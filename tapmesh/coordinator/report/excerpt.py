@@ -48,7 +48,7 @@ class Excerpt:
                 f"{self._half:,} and the last {self._half:,} of each router. Counts and charts "
                 "cover all messages, and “tapmesh trace DIR --router ID” lists them."
             )
-        lines = [_line(kept[place]) for place in sorted(kept)]
+        lines = sorted((_line(kept[place]) for place in sorted(kept)), key=lambda line: line[0])
         return Log(lines, dict(self._sent), dict(self._received)), left_out
 
     def rates(self, end: float) -> tuple[list[Series], float]:
