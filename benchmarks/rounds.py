@@ -42,13 +42,14 @@ def compare(label: str, scenario: Scenario, period: float | None) -> bool:
         changes = {"plan.model": "rounds", "plan.method": method}
         result, sound, cpu, wall = measured(scenario.changed(changes))
         assert isinstance(result, RoundsResult)
-        period, baseline = period or result.period, baseline or cpu
+        period, baseline = period or result.period, baseline or max(cpu, 0.01)
         good = sound and result.optimal and abs(result.period - period) < 1e-6
         good &= cpu < TARGET_SECONDS
         frame = (result.schedule_throughput or 0) * result.period
         print(
             f"{label:26} {method:4} period {result.period:11.6f} {'ok' if good else 'MISSED':6} "
-            f"schedule {frame:6.1%} {cpu:5.1f} s CPU {wall:5.1f} s wall {cpu / baseline:4.1f} × flow",
+            f"schedule {frame:6.1%} {cpu:5.1f} s CPU {wall:5.1f} s wall "
+            f"{cpu / baseline:4.1f} × flow",
             flush=True,
         )
         met &= good

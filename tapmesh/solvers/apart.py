@@ -52,6 +52,8 @@ def findings(
 
 
 def _serve(model: str, options: str) -> None:
+    bound = -math.inf
+
     def end_with_parent() -> None:
         os.read(sys.stdin.fileno(), 1)
         os._exit(1)
@@ -75,7 +77,6 @@ def _serve(model: str, options: str) -> None:
     arrays = list(np.load(model).values())
     sizes = len(arrays[0]), len(arrays[3]), len(arrays[7])
     highs.passModel(*sizes, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0, *arrays)
-    bound = -math.inf
     highs.cbMipImprovingSolution.subscribe(on_point)
     highs.cbMipInterrupt.subscribe(on_poll)
     highs.run()

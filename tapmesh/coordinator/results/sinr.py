@@ -44,6 +44,8 @@ class SinrResult(AirResult):
                 return "No choice of gateways reaches service level 1."
             return "No gateways were found that reach service level 1."
         number = int(self.budget or 0)
+        if not number:
+            return "All demand is met with no new gateway."
         fewer = "fewer cannot" if at_least >= number else f"at least {at_least} are needed"
         return f"With {counted(number, 'new gateway')} all demand is met, and {fewer}."
 
