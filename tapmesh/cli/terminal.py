@@ -71,6 +71,6 @@ def finish(scenario: "Scenario", result: "Result", as_json: bool, out: Path | No
     if out:
         from tapmesh.coordinator.output import save
 
-        save(out, scenario, result)
-        Console(stderr=True).print(plain(f"Saved in {out}"), soft_wrap=True)
+        report = save(out, scenario, result)
+        Console(stderr=True).print(plain(f"Saved in {out}; open {report}"), soft_wrap=True)
     raise typer.Exit(result.exit_status)

@@ -134,7 +134,7 @@ def _overridden(tables: dict[str, Any], overrides: Mapping[str, Any]) -> dict[st
     for path, value in overrides.items():
         if isinstance(value, Mapping) and value:
             _overridden(tables, {f"{path}.{key}": inner for key, inner in value.items()})
-        elif value is not None and value != {}:
+        elif value is not None and (value != {} or fold_key(path) == "traffic"):
             _assign(tables, path, value)
     return tables
 

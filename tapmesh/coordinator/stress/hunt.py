@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tapmesh.coordinator.checks import judge
-from tapmesh.coordinator.output import save
+from tapmesh.coordinator.output import save, scenario_file
 from tapmesh.coordinator.pool import in_parallel
 from tapmesh.coordinator.results import Check
 from tapmesh.coordinator.running.emulation import emulate
@@ -41,7 +41,7 @@ class Failure:
         original = self.original.changed({"protocol.name": result.protocol})
         original.save(folder, "original", "original-mesh")
         own = ["--protocol", result.protocol] if ":" in result.protocol else []
-        return shlex.join(["tapmesh", "run", str(folder / "scenario.toml"), *own])
+        return shlex.join(["tapmesh", "run", str(scenario_file(folder)), *own])
 
 
 @dataclass(frozen=True)
