@@ -13,7 +13,7 @@ from tapmesh.solvers.forest.placement.swaps import Swaps
 from tapmesh.solvers.forest.plans import CLOSED, Grain, closes
 from tapmesh.solvers.forest.problem import Bound, Iterate, Problem
 
-_MOST_ITERATIONS = 1000
+_MOST_ITERATIONS, _SHAKEN_PAIRS = 1000, 100_000_000
 
 
 class Medians:
@@ -60,7 +60,10 @@ class Medians:
                 break
         bound = self.grain.flow_at_least(prices.bound)
         rng = np.random.default_rng(self.problem.seed)
-        steps = min(self.swaps.most_steps, self.swaps.steps + 10 * len(self.sites.ids))
+        # A step weighs the sites within each client's second gateway: many, if gateways are few.
+        pairs_a_step = 2 * self.sites.flow.size // max(2, len(self.best)) + 1
+        shaking = min(10 * len(self.sites.ids), _SHAKEN_PAIRS // pairs_a_step)
+        steps = min(self.swaps.most_steps, self.swaps.steps + shaking)
         while self.swaps.steps < steps and not self._may_stop(bound):
             self._try(self.swaps.shaken(self.best, rng))
         return bound if self._may_stop(bound) else max(bound, self._branch(prices))
