@@ -44,9 +44,7 @@ def growth() -> None:
             )
     for name in (each for each in EXPECTED if each.startswith("random150")):
         result, seconds = timed(CASES / f"{name}.json", "glbr")
-        print(
-            f"  {name} over ZeroMQ: at rest after {result.converged_at:.1f} s, {seconds:.1f} s in all"
-        )
+        print(f"  {name} over ZeroMQ: rest at {result.converged_at:.1f} s, {seconds:.1f} s in all")
 
 
 def balance() -> None:
