@@ -17,6 +17,7 @@ EVENTS = [
     {"at": 5, "kind": "crash", "router": "a", "duration": 10},
     {"at": 20, "kind": "link-down", "link": ["d", "h"]},
     {"at": 30, "kind": "demand", "router": "b", "value": 7},
+    {"at": 40, "kind": "pause", "router": "c", "duration": 1},
 ]
 HOSTILE = [
     "</script><script>alert(1)</script>",
@@ -111,6 +112,13 @@ def test_the_slider_replays_joins_a_crash_and_the_recovery(tab):
     assert tab.inner_text("#moment").startswith("7 of 7 running")
     go_to(tab, 100)
     assert "Demand\n7" in click(tab, "b")
+
+
+@pytest.mark.parametrize(("mark", "state"), [(2, "No route"), (4, "Paused")])
+def test_a_cut_link_or_a_pause_breaks_a_route_before_any_agent_notices(tab, mark, state):
+    tab.click(f"#marks button >> nth={mark}")
+    assert state in click(tab, "d" if mark == 2 else "c")
+    assert "leads to no gateway" in click(tab, "d")
 
 
 def test_the_planners_forest_stays_while_the_agents_is_replayed_and_can_be_put_away(tab):
