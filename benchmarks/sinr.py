@@ -14,7 +14,7 @@ from tapmesh.coordinator.scenario import Scenario
 PATIENCE = 600
 SMALL: dict[str, dict[str, Any]] = {
     "grid of 6": {"generate": "grid", "routers": 6, "spacing": 900, "budget": 1},
-    "hexagon of 7": {"generate": "hex", "routers": 7, "spacing": 900, "budget": 1},
+    "hexagon of 7": {"generate": "hex", "routers": 7, "spacing": 900, "gateways": "1"},
     "random 7": {"generate": "random", "routers": 7, "degree": 3, "spacing": 900, "budget": 2},
     "line of 9": {"generate": "line", "routers": 9, "spacing": 800, "gateways": "0,8"},
 }

@@ -8,8 +8,11 @@ import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from tapmesh.solvers.air.conflicts import Flags, LinkSet
 from tapmesh.solvers.effort import Effort
@@ -19,6 +22,8 @@ from tapmesh.solvers.sinr.packing import pack
 from tapmesh.solvers.sinr.plan import BETTER, GATEWAY, Forest, Plan, loads, settle, shortest_forest
 
 _MARGINS = (1.5, 3.0, 10.0, 1e3)
+_FINE = 1.01
+_CENTRINGS = 6
 _TIE_BREAK = 0.1
 """Of two layouts that need as many slots, the one with fewer transmissions is nearer to fewer."""
 
@@ -31,8 +36,10 @@ class Layout:
 
 
 class Annealer:
-    def __init__(self, instance: Instance, best: Plan, bound: float, seed: int) -> None:
-        self.instance, self.best, self.bound = instance, best, bound
+    def __init__(
+        self, instance: Instance, best: Plan, bound: float, seed: int, effort: Effort
+    ) -> None:
+        self.instance, self.best, self.bound, self.effort = instance, best, bound, effort
         self.random, self.rng = random.Random(seed), np.random.default_rng(seed)
         self.least_power = (
             instance.radio.threshold / instance.radio.gain[instance.tails, instance.heads]
@@ -49,7 +56,7 @@ class Annealer:
         """
         field, beaten = self.champions[:1], list[Layout]()
         for _ in range(entrants - len(field)):
-            start = self._grown(self.random.sample(self.sites, len(self.sites)))
+            start = self._grown(self._central_sites())
             moves = min(steps, 4 * len(self.sites)) if self.sites else 0
             field.append(self._anneal(start, self._moved_gateway, moves, 0.0, effort))
             if effort.spent:
@@ -114,10 +121,10 @@ class Annealer:
         return pack(self.instance, links, need, powers), float(overflow)
 
     def _keep(self, layout: Layout, load: Floats, frame: dict[LinkSet, int]) -> bool:
-        """Bisect for the highest level at which this layout fits, and make that the best plan."""
-        low, high = self.best.level, self.bound
-        for _ in range(12):
-            level = (low + high) / 2
+        """Step up, then bisect, to the highest level at which this layout fits, and keep it."""
+        low, high = self.best.level or 1 / load.max(), self.bound
+        while high > low * _FINE and not self.effort.spent:
+            level = min((low + high) / 2, 2 * low - self.best.level * 0.97)
             trial, overflow = self._frame(layout, load, level)
             if not overflow and sum(trial.values()) <= self.instance.slots:
                 low, frame = level, trial
@@ -136,6 +143,26 @@ class Annealer:
         if margins is None:
             margins = np.full(len(forest), self.random.choice(_MARGINS))
         return Layout(forest, margins)
+
+    def _central_sites(self) -> list[int]:
+        """All sites, led by random ones that have each moved to the middle of what they serve."""
+        instance, rest = self.instance, self.random.sample(self.sites, len(self.sites))
+        centres: list[int] = []
+        for _ in range(_CENTRINGS if rest else 0):
+            gateways = np.flatnonzero(instance.spend(centres + rest))
+            nearest, centres = gateways[self._distances[:, gateways].argmin(axis=1)], []
+            for gateway in gateways[~instance.built[gateways]]:
+                cell = np.flatnonzero(nearest == gateway)
+                sites = cell[instance.cost[cell] <= instance.cost[gateway]]
+                travel = instance.demand[cell] @ self._distances[np.ix_(cell, sites)]
+                centres.append(int(sites[travel.argmin()]))
+        return centres + rest
+
+    @cached_property
+    def _distances(self) -> Floats:
+        instance = self.instance
+        ends, shape = (instance.tails, instance.heads), (len(instance.ids),) * 2
+        return dijkstra(sparse.csr_array((self.crowding, ends), shape=shape), directed=False)
 
     def _moved_gateway(self, layout: Layout) -> Layout:
         """One new gateway goes to a neighbour or to anywhere, and the forest grows again."""

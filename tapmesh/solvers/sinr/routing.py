@@ -1,6 +1,7 @@
 """The part that all the programs share: gateways, one parent each, and flow that is conserved."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,15 +62,11 @@ class Routing:
     def forest(self, values: Floats) -> Forest:
         """The chosen links. Routers with no traffic may have formed a loop, which this opens."""
         lengths = np.where(values[self.chosen] > 0.5, 1e-6, 1.0)
-        lengths[(values[self.chosen] < 0.5) & np.isin(self.instance.tails, self._busy(values))] = (
-            1e6
-        )
         return shortest_forest(self.instance, values[self.gateway] > 0.5, lengths)
 
-    def _busy(self, values: Floats) -> Indices:
-        return self.instance.tails[values[self.flow] > 1e-9]
-
-    def watcher(self, effort: Effort, title: str, level: float = 0.0) -> Any:
+    def watcher(
+        self, effort: Effort, title: str, level: float = 0.0
+    ) -> Callable[[float, float], None]:
         def watch(cost: float, bound: float) -> None:
             limit = f", at most {-bound / self.unit:.4g}" if math.isfinite(bound) else ""
             effort.report(f"{title}: service level {max(level, -cost / self.unit):.4g}{limit}")

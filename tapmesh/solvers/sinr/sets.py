@@ -34,7 +34,7 @@ class _Search:
         self.instance, self.effort, self.enough = instance, effort, enough
         self.seconds = effort.seconds_left
         start = idle_plan(instance, busiest(instance))
-        self.annealer = Annealer(instance, start, paper_bound(instance), seed)
+        self.annealer = Annealer(instance, start, paper_bound(instance), seed, effort)
 
     @property
     def known(self) -> Solution:
@@ -52,13 +52,13 @@ class _Search:
         self._polish(annealer.race(2, steps, self._share(1 / 8)), detours=0)
         if self.over:
             return self.known
-        relaxation, bounded_at = Relaxation(instance), -1.0
+        relaxation, bounded_at, bounding = Relaxation(instance), -1.0, 1 / 4
         sets, patience = compatible_sets(instance, _MOST_SETS), 1 / 8
         while not self.over:
             if annealer.best.level > bounded_at:
-                share = self._share(1 / 4 if bounded_at < 0 else 1 / 16)
-                bounded_at = annealer.best.level
-                annealer.bound = relaxation.tighten(bounded_at, annealer.bound, share)
+                share, bounding = self._share(bounding), bounding / 2
+                annealer.bound = relaxation.tighten(annealer.best.level, annealer.bound, share)
+                bounded_at = bounded_at if share.spent else annealer.best.level
             if len(instance.ids) <= _SMALL or annealer.bound <= annealer.best.level * _NEARLY:
                 annealer.bound, patience = self._count(instance, sets, patience), patience * 2
             if not self.over:
