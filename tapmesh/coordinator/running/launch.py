@@ -22,6 +22,7 @@ from tapmesh.errors import InputError, counted
 from tapmesh.mesh.distances import shortest_path_bound
 from tapmesh.mesh.forest import score
 from tapmesh.protocols.interface import Protocol
+from tapmesh.protocols.planned import Planned
 from tapmesh.settings.goal import Goal, fits
 from tapmesh.settings.scenario import Settings
 from tapmesh.solvers.effort import Effort
@@ -91,7 +92,7 @@ def _run_plan(
     fitted = plans.fitted(scenario, plan)
     traffic = Workload(fitted, plans.layout_of(fitted, plan, cluster), planned=True)
     outcome = emulate(
-        fitted, Protocol, keep_trace=trace, cluster=cluster, progress=progress, traffic=traffic
+        fitted, Planned, keep_trace=trace, cluster=cluster, progress=progress, traffic=traffic
     )
     keys = _measurements(outcome) | {
         "protocol": "plan",
