@@ -4,7 +4,7 @@ python -m benchmarks.traffic
 """
 
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from pathlib import Path
 from random import Random
 from statistics import fmean
@@ -89,7 +89,7 @@ def with_simpy(seconds: float) -> int:
 
 
 def speed() -> None:
-    rivals = {
+    rivals: dict[str, Callable[[], int]] = {
         "SimPy": lambda: with_simpy(50),
         "tapmesh": lambda: send(line(HOPS), duration=50).delivered,
     }

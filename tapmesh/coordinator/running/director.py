@@ -37,6 +37,8 @@ class Director:
         self._traffic = traffic
         self._timeout = timeout = monitor.timeout
         self._laggard: str | None = None
+        self._unfinished_at = 0.0
+        """The last look that did not find every agent finished."""
         self._renewed_at = -1.0
         routers, links = len(self._world.mesh.routers), len(self._world.mesh.links)
         # Generous for a protocol that joins one router at a time, across the whole mesh.
@@ -73,7 +75,10 @@ class Director:
         last_step = self._taken == len(self._steps) and not self._packets_to_come()
         if self._progress:
             self._progress(self._status())
-        rest = self._at_rest_since() if last_step or self.recoveries.pending else None
+        watching = (last_step or self.recoveries.pending) and not self._world.paused
+        if not (watching and self._all_finished(strictly=False)):
+            self._unfinished_at = stage.now
+        rest = self._at_rest_since() if watching else None
         if rest is not None:
             self.recoveries.end(at_rest=True)
         if rest is not None and last_step:
@@ -121,12 +126,10 @@ class Director:
         stage, changed_at = self._stage, self._monitor.changed_at
         # Unreliable messages are counted nowhere, so wait until the last would have arrived.
         silent = stage.now - max(stage.active_at, self._stepped_at) > self._slowest + 0.01
-        if self._world.paused:
-            return None
         if silent and not stage.in_flux and self._all_finished(strictly=True):
             return stage.active_at
-        steady = stage.now - max(changed_at, self._stepped_at) >= self._run.settle
-        return changed_at if steady and self._all_finished(strictly=False) else None
+        steady = stage.now - max(changed_at, self._stepped_at, self._unfinished_at)
+        return changed_at if steady >= self._run.settle else None
 
     def _all_finished(self, strictly: bool) -> bool:
         alive = self._world.alive

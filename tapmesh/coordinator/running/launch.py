@@ -116,7 +116,10 @@ def _run_plan(
 def _result(
     outcome: Outcome, traffic: Workload | None, trace: bool, keys: dict[str, Any]
 ) -> RunResult:
-    settings, monitor = outcome.scenario.settings, outcome.monitor
+    scenario, settings, monitor = outcome.scenario, outcome.scenario.settings, outcome.monitor
+    if notes := len(scenario.mesh.notes):
+        changes = "1 assumption or change" if notes == 1 else f"{notes} assumptions or changes"
+        keys["warnings"].append(f"the file was read with {changes}; see `tapmesh inspect`")
     if traffic:
         keys["traffic"] = measured = measure(traffic, monitor.stage, [*monitor.world.mesh.routers])
         keys["checks"].append(conservation(measured))
