@@ -18,7 +18,7 @@ from tapmesh.errors import InputError
 Given = TypeVar("Given")
 Made = TypeVar("Made")
 
-PATIENCE = 30.0
+PATIENCE = 60.0
 """Seconds for which a cluster may be without workers."""
 _AHEAD = 8
 """Jobs queued for each worker."""

@@ -1,0 +1,3 @@
+from tests.coordinator.report.conftest import browser, visit
+
+__all__ = ["browser", "visit"]
