@@ -50,7 +50,7 @@ def test_lin_wen_bounds_never_cross_a_fair_plan_of_another_method():
     fair = [(paper, ours) for paper, ours in pairs if paper["targets_met"]]
     assert fair
     assert all(paper["lower_bound"] <= ours["total_flow"] + 1e-6 for paper, ours in fair)
-    assert {row["gateways"] <= row["budget"] for row in rows if "budget" in row} == {True}
+    assert {row["gateways"] <= row["budget"] for row in rows if row["budget"]} == {True}
 
 
 def test_molle_formulations_agree_and_neighbourhoods_rise_to_the_optimum():
