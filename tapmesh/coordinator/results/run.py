@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import BaseModel, Field, PrivateAttr
 
+from tapmesh.coordinator.results.air import LinkLoad
 from tapmesh.coordinator.results.forest import ForestResult
 from tapmesh.coordinator.results.score import Score
 from tapmesh.coordinator.results.traffic import TrafficResult
@@ -96,6 +97,8 @@ class RunResult(ForestResult):
     score: Score | None = None
     plan: str | None = None
     """The model of the plan that stood in for a protocol."""
+    link_loads: list[LinkLoad] = Field(default_factory=list)
+    """What that plan's paths offer each link at the run's load, if they are no forest."""
     traffic: TrafficResult | None = None
     _trace: "Trace | None" = PrivateAttr(None)
 

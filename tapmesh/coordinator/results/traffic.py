@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from tapmesh.coordinator.results.air import Entry, LinkLoad
+from tapmesh.coordinator.results.air import Entry
 from tapmesh.errors import counted, some
 from tapmesh.settings.traffic import TrafficSettings
 
@@ -75,8 +75,6 @@ class TrafficResult(Delivery):
     """The same over their delivery ratios, which does not hold unequal demands against them."""
     dropped_at: dict[str, int] = Field(default_factory=dict)
     """By router, the worst first."""
-    link_loads: list[LinkLoad] = Field(default_factory=list)
-    """What a plan's paths offer each link at this load. Empty where packets follow parents."""
     flows: list[FlowDelivery] = Field(default_factory=list)
     timeline: list[Interval] = Field(default_factory=list)
 

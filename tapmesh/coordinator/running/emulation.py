@@ -66,6 +66,8 @@ def emulate(
     installs = list(traffic.installs()) if traffic else []
     with _staged(scenario, protocol, setup, installs, steps, world, cluster) as (stage, run):
         monitor = Monitor(world, stage, Trace(protocol.messages, keep_trace), setup.timeout)
+        if settings.mesh.budget is not None:  # no file says where these are, so the trace does
+            monitor.trace.extend([(0.0, "role", each, True) for each in scenario.mesh.gateways])
         director = Director(monitor, steps, settings, slowest, progress, traffic)
         for install in installs:
             stage.perform(install)

@@ -81,6 +81,8 @@ def run(
         final = replace(scenario, mesh=outcome.mesh)
         keys["score"] = score_forest(final, keys["parents"], settings.run.score, effort)
         keys["warnings"] += keys["score"].warnings
+    if settings.mesh.gateways is not None:
+        keys["named_gateways"] = list(settings.mesh.gateways)
     keys |= {"protocol": name, "budget": settings.mesh.budget, "checks": verdict.checks}
     return _result(outcome, traffic, trace, keys)
 
@@ -103,10 +105,10 @@ def _run_plan(
         "warnings": [*plans.doubts(scenario, plan, traffic.layout), *_runtime_warnings(outcome)],
     }
     if traffic.layout.parents:
-        keys |= planner.forest_keys(outcome.mesh, Goal(), outcome.monitor.parents) | {
-            "warnings": keys["warnings"]
-        }
+        forest = planner.forest_keys(outcome.mesh, Goal(), outcome.monitor.parents)
+        keys |= {key: value for key, value in forest.items() if key != "warnings"}
     else:
+        keys["link_loads"] = traffic.link_loads()
         for recovery in outcome.recoveries:
             for each in filter(None, (recovery, recovery.ending)):
                 each.unrouted_demand_seconds = None

@@ -54,7 +54,6 @@ def measure(workload: Workload, stage: Stage, routers: Sequence[str]) -> Traffic
         delivery_fairness=jain([flow.delivered / flow.sent for flow in active]),
         predicted_delay=_predicted_mean(workload),
         dropped_at={routers[i]: drops[i] for i in np.argsort(-drops, kind="stable") if drops[i]},
-        link_loads=workload.link_loads(),
         flows=flows,
         timeline=list(_timeline(workload, sent, ended)),
         **_delivery(workload, sent, ended, flying.total()),
