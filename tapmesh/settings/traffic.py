@@ -39,4 +39,5 @@ class TrafficSettings(Table):
     """The first part of the duration, which delay, jitter and throughput leave out while the
     queues fill. A tenth if not given."""
     drain: NonNegative | None = None
-    """The longest that the run then waits for packets in flight; the duration if not given."""
+    """The longest that the run then waits for packets in flight. If not given: the duration, but at
+    least 10 s, or 30 s under a plan."""

@@ -41,7 +41,7 @@ class Workload:
         self.duration = stated.duration or max(0.0, last_event) + usual_seconds
         self.stop = self.start + self.duration
         self.warmup = self.duration / 10 if stated.warmup is None else stated.warmup
-        self.drain = self.duration if stated.drain is None else stated.drain
+        self.drain = max(self.duration, usual_seconds) if stated.drain is None else stated.drain
         self.load = stated.load or (1.0 if layout.schedule is None else SCHEDULED_LOAD)
         self.sizes = stated.sizes or ("exponential" if stated.arrivals == "poisson" else "fixed")
 
