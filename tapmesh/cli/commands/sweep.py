@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _HEADLINES = (
     *("total_flow", "period", "service_level", "cost", "min_slack"),
+    *("traffic.delivery_ratio", "traffic.delay"),
     *("recovery.time", "converged_at", "messages.sent", "gap", "cpu_seconds"),
 )
 
@@ -27,7 +28,9 @@ def sweep(
         ),
     ] = None,
     seeds: Annotated[int, Option(help="How many seeds for each combination.")] = 10,
-    plan: Annotated[bool, Option("--plan", help="Plan centrally, with no agents.")] = False,
+    command: Annotated[
+        str | None, Option(help="run (the default), or plan, which the next two imply.")
+    ] = None,
     model: Annotated[str | None, Option(help="Plan with this model.")] = None,
     method: Annotated[str | None, Option(help="Plan with this method.")] = None,
     time_limit: Annotated[float | None, Option(help="Seconds for each plan.")] = None,
@@ -66,13 +69,14 @@ def sweep(
         nodes=nodes,
         range_=range_,
     )
-    plan, out = plan or bool(model or method), out or Path(f"sweep-{file.stem}")
+    command = (command or ("plan" if model or method else "run")).strip().lower()
+    out = out or Path(f"sweep-{file.stem}")
     with tables.resumable(out) as progress:
         result = campaign.sweep(
             file,
             parse_variations(vary or []),
             seeds=seeds,
-            plan=plan,
+            command=command,
             protocol=protocol,
             overrides=overrides,
             out=out,
@@ -89,7 +93,7 @@ def sweep(
     else:
         _show(result, show)
         if result.failures:
-            _show_failure(result, file, plan, overrides | {"protocol.name": protocol})
+            _show_failure(result, file, command, {"protocol.name": protocol} | overrides)
     tables.aside(f"Saved {campaign.ROWS} and {campaign.SUMMARY} in {out}")
     raise Exit(result.exit_status)
 
@@ -153,15 +157,15 @@ def _interval(found: "Estimate | None") -> str:
     return f"{figure(found.mean)} ± {figure(high - found.mean, 2)}"
 
 
-def _show_failure(result: "SweepResult", file: Path, plan: bool, fixed: dict[str, Any]) -> None:
+def _show_failure(result: "SweepResult", file: Path, command: str, fixed: dict[str, Any]) -> None:
     from tapmesh.cli import terminal
 
     row = result.failures[0]
     keys = fixed | {key: row[key] for key in [*result.groups[0][0], "seed"]}
-    words = ["tapmesh", "plan" if plan else "run", str(file), "--seed", str(keys.pop("seed"))]
+    words = ["tapmesh", command, str(file), "--seed", str(keys.pop("seed"))]
     if protocol := keys.pop("protocol.name"):
         words += ["--protocol", protocol]
-    if not plan:
+    if command == "run":
         keys["run.runtime"] = keys["run.runtime"] or row.get("runtime", "sim")
     for key, value in keys.items():
         if value is not None:

@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from tapmesh.coordinator import report
-from tapmesh.coordinator.studies.study import Chart, Finding, Study
+from tapmesh.coordinator.studies.study import PAPER, Chart, Finding, Study
 from tapmesh.coordinator.sweep.rows import FORMAT
 
 
@@ -25,6 +25,7 @@ def page(
     )
     return template.render(
         format=FORMAT,
+        underlay=PAPER,
         study=study,
         account=account,
         findings=findings,

@@ -87,7 +87,7 @@ def sweep(
     vary: Mapping[str, Sequence[Any]] | None = None,
     *,
     seeds: int = 10,
-    plan: bool = False,
+    command: str = "run",
     protocol: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
@@ -105,10 +105,12 @@ def sweep(
     """
     if seeds < 1 or (workers is not None and workers < 1):
         raise InputError("sweep: seeds and workers must be at least 1")
+    if command not in ("run", "plan"):
+        raise InputError(f"--command {command}: give run or plan")
     if not 0 < confidence < 1:
         raise InputError(f"--confidence {confidence:g}: give a share between 0 and 1, as in 0.95")
     source = base if isinstance(base, Scenario) else Path(base)
-    settings = settings_of(source, vary or {}, overrides or {}, plan, protocol)
+    settings = settings_of(source, vary or {}, overrides or {}, command == "plan", protocol)
     if (total := len(settings) * seeds) > MOST_ROWS:
         raise InputError(f"--seeds {seeds}: {total:,} rows are over the limit of {MOST_ROWS:,}")
     first = settings[0].scenario.settings.seed

@@ -18,12 +18,13 @@ from tapmesh.coordinator.sweep.rows import Row, attempt, measures, plan_within
 from tapmesh.coordinator.sweep.values import MOST_SETTINGS
 from tapmesh.errors import InputError
 from tapmesh.mesh.formats import write_nodelink
+from tapmesh.mesh.hosts import read_hosts
 from tapmesh.mesh.model import Mesh
 from tapmesh.settings.scenario import Settings
 from tapmesh.settings.table import fold_key
 
 _SOCKET_KEYS = {"driver", "time_scale", "workers"}
-_RUN_TABLES = ("run", "protocol", "maintenance", "network")
+_RUN_TABLES = ("run", "protocol", "maintenance", "network", "traffic")
 _MODEL_TABLES = {"sinr": {"sinr", "rounds"}} | {n: {n} for n in ("rounds", "qos", "channels")}
 """The models that read each."""
 
@@ -65,7 +66,8 @@ def settings_of(
         values = dict(zip(grid, chosen, strict=True))
         keys = fixed | values
         scenario = Scenario.load(base, keys) if isinstance(base, Path) else base.changed(keys)
-        scenario = replace(scenario, mesh=meshes.setdefault(_digest(scenario.mesh), scenario.mesh))
+        mesh = meshes.setdefault(_digest(scenario.mesh), scenario.mesh)
+        scenario = replace(scenario, mesh=mesh, settings=_with_hosts(scenario.settings))
         named = scenario.settings.protocol.name if "protocol.name" in grid else protocol
         settings.append(Setting(values, scenario if plans else _simulated(scenario), plans, named))
     for key in [*grid, *(["protocol.name"] if protocol else [])]:
@@ -108,6 +110,14 @@ def _grid(vary: Mapping[str, Sequence[Any]], fixed: Sequence[str]) -> dict[str, 
     return grid
 
 
+def _with_hosts(settings: Settings) -> Settings:
+    """With the hosts of `qos.file` listed in its place."""
+    if settings.qos.file is None:
+        return settings
+    listed = {"file": None, "hosts": read_hosts(Path(settings.qos.file))}
+    return settings.model_copy(update={"qos": settings.qos.model_copy(update=listed)})
+
+
 def _simulated(scenario: Scenario) -> Scenario:
     """Runs that share cores would disturb each other's clocks, so the default here is `sim`."""
     run = scenario.settings.run
@@ -121,9 +131,9 @@ def _require_effect(key: str, settings: Sequence[Settings], plans: bool) -> None
     table, _, name = key.partition(".")
     models = {each.plan.model if plans else each.run.score for each in settings}
     if plans and table in _RUN_TABLES:
-        raise InputError(f"{key} has no effect on a plan; leave out --plan to run the agents")
+        raise InputError(f"{key} has no effect on a plan; give --command run")
     if not plans and table == "plan" and name != "time_limit":
-        raise InputError(f"{key} has no effect on a run; add --plan")
+        raise InputError(f"{key} has no effect on a run; give --command plan")
     if table in _MODEL_TABLES and not models & _MODEL_TABLES[table]:
         raise InputError(f"{key} has no effect without --model {table}")
     if table == "run" and name in _SOCKET_KEYS and all(s.run.runtime == "sim" for s in settings):

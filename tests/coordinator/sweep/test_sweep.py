@@ -72,14 +72,14 @@ def test_each_row_is_the_run_of_its_own_settings_and_seed(cli):
 
 
 def test_plans_of_several_models_share_one_table(cli):
-    result = cli(*SWEEP, "--plan", "--vary", "plan.model=forest,rounds", "--json").json
+    result = cli(*SWEEP, "--command=plan", "--vary", "plan.model=forest,rounds", "--json").json
     assert (result["format"], result["counts"]) == (1, {"ok": 4})
     assert [bool(row["period"]) for row in table()] == [False, False, True, True]
 
 
 def test_a_missed_target_is_status_3():
     scenario = Scenario.build(sketch("g-a g-b b-c"))
-    result = sweep(scenario, {"goal.fairness": [0.5, 1]}, seeds=1, plan=True)
+    result = sweep(scenario, {"goal.fairness": [0.5, 1]}, seeds=1, command="plan")
     assert [row["status"] for row in result.rows] == ["ok", "target-missed"]
     assert (result.ok, result.exit_status) == (True, 3)
 
@@ -111,7 +111,7 @@ def test_ctrl_c_in_a_plan_leaves_no_row(cli, monkeypatch):
     monkeypatch.setattr(
         "tapmesh.coordinator.planning.forest.verify", lambda *_: signal.raise_signal(signal.SIGINT)
     )
-    assert cli(*SWEEP, "--plan").status == 130
+    assert cli(*SWEEP, "--command=plan").status == 130
     assert not Path("sweep-s/rows.csv").exists()
 
 
@@ -154,7 +154,7 @@ sweep("s.toml", {LOSSES}, seeds=3, out="sweep-s", progress=die)
         ((*BY_LOSS, "--protocol", "glbr"), "the protocol"),
         ((*BY_LOSS, "--seed", 2), "the first seed"),
         ((*BY_LOSS, "--seeds", 1), "would be lost"),
-        ((*SWEEP, "--plan"), "the command"),
+        ((*SWEEP, "--command=plan"), "the command"),
     ],
 )
 def test_a_folder_is_not_resumed_into_a_different_sweep(cli, other, cause):
@@ -173,14 +173,15 @@ def test_a_folder_is_not_resumed_into_a_different_sweep(cli, other, cause):
         ("--vary protocol=glbr,glbt", 'did you mean "glbr"'),
         ("--vary mesh.routers=6,2", 'no router "3"'),
         ("--vary mesh.gateway_count=1,0", "no gateways"),
-        ("--vary plan.method=auto,exakt --plan", 'did you mean "exact"'),
-        ("--vary plan.method=auto,exact", "add --plan"),
-        ("--vary network.loss=0,0.1 --plan", "no effect on a plan"),
-        ("--vary sinr.slots=8,16 --plan", "no effect without --model sinr"),
+        ("--vary plan.method=auto,exakt --command plan", 'did you mean "exact"'),
+        ("--vary plan.method=auto,exact", "give --command plan"),
+        ("--vary network.loss=0,0.1 --command plan", "no effect on a plan"),
+        ("--vary sinr.slots=8,16 --command plan", "no effect without --model sinr"),
         ("--vary network.loss=0.1,0.10", "listed twice"),
         ("--vary goal.fairness=0.5,0.9 --fairness 0.7", "also set elsewhere"),
         ("--vary seed=1,2", "--seeds"),
         ("--vary goal.max_hops=1..999 --vary network.delay=1..999", "over the limit"),
+        ("--command stress", "give run or plan"),
         ("--seeds 0", "at least 1"),
         ("--seeds 9999999", "over the limit"),
         ("--confidence 95", "as in 0.95"),
@@ -228,3 +229,11 @@ def test_a_folder_in_use_or_of_other_files_is_left_alone(cli):
     assert "format 2" in cli(*SWEEP).err
     Path("sweep-s/journal.db").write_text("not a database, though it is long enough to be read")
     assert "cannot be used" in cli(*SWEEP).err
+
+
+def test_a_changed_file_of_hosts_makes_a_different_sweep(cli):
+    command = (*SWEEP, "--model", "qos", "--method", "sa3", "--set", "qos.file=hosts.csv")
+    Path("hosts.csv").write_text("id,rate,routers\nphone,3,2\n")
+    assert cli(*command).status == 0
+    Path("hosts.csv").write_text("id,rate,routers\nphone,4,2\n")
+    assert "differs in the settings" in cli(*command).err
