@@ -26,7 +26,7 @@ from tapmesh.mesh.model import Mesh
 from tapmesh.mesh.positions import positions
 from tapmesh.settings.flows import Flow
 from tapmesh.solvers.channels.capacities import capacities, directed_loads
-from tapmesh.solvers.channels.methods import METHODS, solve
+from tapmesh.solvers.channels.methods import BY_PROGRAM, METHODS, MOST_CHOICES, solve
 from tapmesh.solvers.channels.obstacles import obstacles
 from tapmesh.solvers.channels.problem import Problem, Route
 from tapmesh.solvers.effort import Effort
@@ -40,6 +40,11 @@ def plan(scenario: Scenario, effort: Effort) -> ChannelsResult:
     flows, unserved = _flows(scenario)
     _refuse_what_cannot_be_planned(scenario, flows)
     problem = Problem(mesh, settings.channels, flows, settings.seed, settings.plan.iterations)
+    if method in BY_PROGRAM and problem.choices > MOST_CHOICES:
+        raise InputError(
+            f"{scenario.source}: plan.method: {method} takes up to {MOST_CHOICES:,} flows × links "
+            f"× channels, not {problem.choices:,}; use auto"
+        )
     solution = solve(problem, method, effort)
     routes, links = solution.routes, _logical_links(problem, solution.routes)
     slack = min((link.slack for link in links), default=None)

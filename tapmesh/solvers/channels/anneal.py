@@ -16,10 +16,10 @@ from tapmesh.solvers.channels.problem import LogicalLink, Problem, Route
 from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.program import Floats
 
-_MOVES_PER_HOP, _MOST_MOVES = 600, 60_000
+_MOVES_PER_HOP, _MOST_MOVES = 300, 40_000
 _ROUNDS = 4
-_SHARPNESS = 8.0, 40.0
-_HEAT = 0.012, 0.001
+_SHARPNESS = 10.0, 50.0
+_HEAT = 0.005, 0.0005
 """Both at the start and the end of a round."""
 _MOST_LIFTED = 8
 
@@ -64,13 +64,13 @@ class _Search:
         self._record()
 
     def cool(self, moves: int, effort: Effort, enough: float) -> None:
-        """One round from hot to cold, hurried where the time is short."""
+        """One round from hot to cold, hurried once half its time is gone."""
         layout, seconds, energy = self.layout, effort.seconds_left, math.inf
         for move in range(moves):
             if self.best_slack >= enough or not (left := effort.seconds_left):
                 return
             if move % 50 == 0:
-                done = max(move / moves, 1 - left / seconds if seconds < math.inf else 0)
+                done = max(move / moves, 1 - 2 * left / seconds if seconds < math.inf else 0)
                 heat, self.sharpness = (a * (b / a) ** done for a, b in (_HEAT, _SHARPNESS))
                 energy, _ = self._energy()
                 effort.report(f"Annealing: {self.problem.describe(self.best_slack)}")
@@ -97,9 +97,8 @@ class _Search:
 
     def _energy(self) -> tuple[float, float]:
         weights, fullest = self._weights()
-        return math.log(max(fullest, 1)) + min(fullest, 1) + math.log(
-            weights.sum()
-        ) / self.sharpness, fullest
+        peak = fullest if fullest < 1 else 1 + math.log(fullest)  # an overload has any scale
+        return peak + math.log(weights.sum()) / self.sharpness, fullest
 
     def _prices(self, rate: float) -> Floats:
         """Channels × links: what the smooth maximum gains if the link takes this rate on."""

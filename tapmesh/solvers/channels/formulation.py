@@ -82,7 +82,7 @@ class Formulation:
             sums(demand * routers + end, len(demands) * routers) for end in (tails, heads)
         )
         starts = [index * routers + each.start for index, each in enumerate(demands)]
-        rows = np.union1d(demand * routers + tails, demand * routers + heads)
+        rows = np.unique(np.r_[starts, demand * routers + tails, demand * routers + heads])
         rows = rows[np.concatenate([each.hops_left for each in demands])[rows] > 0]
         supply = np.isin(rows, starts)
         self.program.require(((leaving - entering)[rows], self.shares), lower=supply, upper=supply)

@@ -81,7 +81,7 @@ def _step(
 
     cost = (_THRIFT * problem.areas.mean(axis=1) * rng.uniform(0.5, 1.5, allowed.shape)).ravel()
     costs = cost * (2 * aim + 0.01), cost
-    model = Formulation(problem, problem.channels, np.logical_or.reduce(allowed), costs)
+    model = Formulation(problem, problem.channels, free | (now.built.sum(axis=0) > 0), costs)
     model.let_flows_split()
     maximise_slack(model, least=-math.inf)
     fixed = (now.built & ~free).ravel()

@@ -12,10 +12,11 @@ from tapmesh.solvers.channels.problem import Problem, Route, Solution
 from tapmesh.solvers.channels.proof import RESOLUTION, pooled_bound, prove
 from tapmesh.solvers.effort import Effort
 
-PROOF_SECONDS = 30
-"""The most that `auto` spends on a bound and a proof."""
-_MOST_CHOICES = 500_000
-"""Flows × links × channels, above which `auto` builds no program: it would take too long."""
+SEARCH_SECONDS, PROOF_SECONDS = 60, 30
+"""The most that `auto` spends on annealing, and then on a bound and a proof."""
+MOST_CHOICES = 500_000
+"""Flows × links × channels, above which no program is built."""
+BY_PROGRAM = "exact", "milp", "ils"
 
 
 def solve(problem: Problem, method: str = "auto", effort: Effort | None = None) -> Solution:
@@ -38,29 +39,28 @@ def _renumbered(routes: list[Route]) -> list[Route]:
 
 
 def _auto(problem: Problem, effort: Effort) -> Solution:
-    if len(problem.demands) * len(problem.ends) * problem.channels > _MOST_CHOICES:
-        return _anneal(problem, effort)
-    return _exact(problem, effort, PROOF_SECONDS)
+    seconds = math.inf if problem.iterations else SEARCH_SECONDS
+    if problem.choices > MOST_CHOICES:
+        return Solution(anneal(problem, effort.portion(seconds)))
+    return _exact(problem, effort, seconds, PROOF_SECONDS)
 
 
-def _anneal(problem: Problem, effort: Effort) -> Solution:
-    return Solution(anneal(problem, effort))
-
-
-def _exact(problem: Problem, effort: Effort, proof_seconds: float = math.inf) -> Solution:
-    routes = anneal(problem, effort.portion(effort.seconds_left * 0.7))
-    effort = effort.portion(proof_seconds)
-    bounding = effort.portion(min(effort.seconds_left * 0.7, PROOF_SECONDS * 4))
-    found = prove(
-        problem, routes, pooled_bound(problem, problem.slack_of(routes), bounding), effort
-    )
+def _exact(
+    problem: Problem, effort: Effort, search: float = math.inf, proof: float = math.inf
+) -> Solution:
+    """Anneal, bound and prove. Each stage leaves time for those after it."""
+    routes = anneal(problem, effort.portion(min(search, 0.7 * effort.seconds_left)))
+    effort = effort.portion(proof)
+    bounding = effort.portion(min(0.7 * effort.seconds_left, 4 * PROOF_SECONDS))
+    bound = pooled_bound(problem, problem.slack_of(routes), bounding)
+    found = prove(problem, routes, bound, effort)
     return replace(found, routes=shortened(problem, found.routes))
 
 
 METHODS: dict[str, Callable[[Problem, Effort], Solution]] = {
     "auto": _auto,
     "exact": _exact,
-    "anneal": _anneal,
+    "anneal": lambda problem, effort: Solution(anneal(problem, effort)),
     "milp": lambda problem, effort: solve_milp(problem, clica(problem), effort),
     "ils": iterated_local_search,
     "hyacinth": lambda problem, _: Solution(hyacinth(problem)),

@@ -9,7 +9,7 @@ from tapmesh.solvers.effort import Effort
 
 def maximise_slack(model: Formulation, least: float = 0.0) -> None:
     """The objective, with rows (5), (6) and (12). (9) follows while the slack is not negative."""
-    program, most = model.program, max(0.0, model.problem.ceiling)
+    program, most = model.program, model.problem.ceiling
     slack = program.variables(1, cost=-1, lower=least, upper=most)
     usable = model.block(len(model.problem.ends)).ravel()  # utilisation × capacity, both ways
     built, loads = model.built.ravel(), model.loads.ravel()
@@ -21,6 +21,8 @@ def maximise_slack(model: Formulation, least: float = 0.0) -> None:
 
 def solve_milp(problem: Problem, fallback: list[Route], effort: Effort) -> Solution:
     """`fallback` is returned unless branching finds as good a plan in time."""
+    if problem.ceiling < 0:
+        return Solution(fallback, -math.inf)
     model, most = Formulation(problem, problem.channels), problem.ceiling
     model.keep_flows_whole()
     maximise_slack(model)

@@ -88,6 +88,10 @@ class Problem:
             self._admit(index, flow)
 
     @property
+    def choices(self) -> int:
+        return len(self.demands) * len(self.ends) * self.channels
+
+    @property
     def ceiling(self) -> float:
         """No plan has more slack than the largest flow would have on a channel of its own."""
         spare = 1 - max(demand.rate for demand in self.demands)

@@ -10,13 +10,14 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 
+from tapmesh.settings.goal import TOLERANCE
 from tapmesh.solvers.channels.formulation import Formulation, sums
 from tapmesh.solvers.channels.problem import Problem, Route, Solution
 from tapmesh.solvers.effort import Effort
 
 RESOLUTION = 1e-6
 """Slacks that differ by less than this share of a channel are not told apart."""
-_BISECTIONS = 7
+_BISECTIONS = 6
 
 
 def above(problem: Problem, slack: float) -> float:
@@ -31,30 +32,31 @@ def above(problem: Problem, slack: float) -> float:
     grain = max(math.gcd(*(int(rate * scale) for rate in rates)) / scale / problem.unit, 1e-12)
     directions = 2 * np.arange(1, len(problem.ends) + 1)
     loads = np.floor((1 - directions * (slack + RESOLUTION)) / grain + 1e-9) * grain
-    return float(((1 - loads) / directions)[loads > 0].min(initial=1))
+    return float(((1 - loads) / directions)[loads > 0].min(initial=1)) - TOLERANCE
 
 
 def pooled_bound(problem: Problem, slack: float, effort: Effort) -> float:
-    """A bound, by bisection upwards from a slack that is known to be possible."""
-    low, high = above(problem, slack), problem.ceiling
-    if low > high:
-        return slack if slack >= 0 else -math.inf
-    for left in range(_BISECTIONS, -1, -1):
-        trial = (low + high) / 2 if left < _BISECTIONS else low
-        if effort.spent or above(problem, low) > high > trial > low:
+    """A bound, by bisection above a plan's slack. The easier questions come first."""
+    wanted = low = above(problem, slack)
+    high = problem.ceiling
+    for _ in range(_BISECTIONS):
+        if effort.spent or wanted > high:
             break
         effort.report(f"Bounding: {problem.describe(slack)}, at most {high * problem.unit:.5g}")
-        if not _too_much(problem, trial, effort.portion(effort.seconds_left / min(left + 1, 4))):
-            low = trial
-        elif left == _BISECTIONS:
-            return slack if slack >= 0 else -math.inf
-        else:
+        trial = min((low + high) / 2, 1.5 * low or high)
+        if _too_much(problem, trial, effort.portion(effort.seconds_left / 2)):
             high = trial
+        else:
+            low = trial
+    if wanted > high or (low == wanted and _too_much(problem, wanted, effort)):
+        return slack if slack >= 0 else -math.inf
     return high
 
 
 def _too_much(problem: Problem, slack: float, effort: Effort) -> bool:
     """Whether the slack is proven out of reach even if the channels pool their airtime."""
+    if effort.spent:
+        return False
     model = Formulation(problem, 1)
     model.let_flows_split()
     _limit_airtime(model, slack, problem.channels)
