@@ -28,7 +28,7 @@ def anneal(problem: Problem, effort: Effort, enough: float = math.inf) -> list[R
     """The best routes found in a fixed number of moves, or the first with `enough` slack."""
     hops = sum(demand.hops_left[demand.start] for demand in problem.demands)
     moves = problem.iterations or int(min(_MOVES_PER_HOP * hops, _MOST_MOVES))
-    search, enough = _Search(problem), min(enough, max(0, problem.ceiling) - 1e-12)
+    search, enough = _Search(problem, effort), min(enough, max(0, problem.ceiling) - 1e-12)
     for round_ in range(_ROUNDS):
         share = effort.portion(effort.seconds_left / (_ROUNDS - round_))
         search.cool(math.ceil(moves / _ROUNDS), share, enough)
@@ -53,13 +53,19 @@ def shortened(problem: Problem, routes: list[Route]) -> list[Route]:
 
 
 class _Search:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, effort: Effort) -> None:
         self.problem, self.layout = problem, Layout(problem)
         self.random = random.Random(problem.seed)
         self.noise = np.random.default_rng(problem.seed)
         self.sharpness, self.aim = _SHARPNESS[0], 0.1
         for demand in sorted(range(len(problem.demands)), key=lambda d: -problem.demands[d].rate):
-            self._lay(demand)
+            if not effort.spent:
+                self._lay(demand)
+                continue
+            for link in problem.shortest_path(problem.demands[demand]):
+                nearby = self.layout.built @ problem.conflicts[link]
+                nearby[self.layout.built[:, link] > 0] = 0
+                self.layout.extend(demand, link, nearby.tolist())
         self.layout.keep()
         self._record()
 

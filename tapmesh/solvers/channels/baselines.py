@@ -17,23 +17,20 @@ def hyacinth(problem: Problem) -> list[Route]:
     A flow that its tree cannot carry within the stretch limit leaves it for as few hops as it can.
     """
     tree = _trees(problem)
-    paths = [
-        problem.cheapest_path(
-            demand, [1 if link in tree else len(problem.ids) for link in range(len(problem.ends))]
-        )
-        or []
-        for demand in problem.demands
-    ]
+    dear = [1 if link in tree else len(problem.ids) for link in range(len(problem.ends))]
+    paths = [problem.cheapest_path(demand, dear) or [] for demand in problem.demands]
     traffic = np.zeros(len(problem.ends))
     for demand, path in zip(problem.demands, paths, strict=True):
         traffic[path] += demand.rate
     channels = _tree_channels(problem, tree, traffic)
     layout = Layout(problem)
-    across = [index for index, path in enumerate(paths) if not tree.keys() >= set(path)]
+    across = []
     for index, path in enumerate(paths):
-        if index not in across:
+        if all(link in tree for link in path):
             layout.put(index, tuple((channels[link], link) for link in path))
-    for index in across:
+        else:
+            across.append(index)
+    for index in across:  # a logical link that exists, or the tree's channel, or the quietest
         for link in paths[index]:
             prices = layout.loads @ problem.conflicts[link]
             if link in tree:

@@ -12,7 +12,7 @@ from tapmesh.solvers.channels.problem import Problem, Route, Solution
 from tapmesh.solvers.channels.proof import RESOLUTION, pooled_bound, prove
 from tapmesh.solvers.effort import Effort
 
-SEARCH_SECONDS, PROOF_SECONDS = 60, 30
+SEARCH_SECONDS, PROOF_SECONDS = 45, 30
 """The most that `auto` spends on annealing, and then on a bound and a proof."""
 MOST_CHOICES = 500_000
 """Flows × links × channels, above which no program is built."""

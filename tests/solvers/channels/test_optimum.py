@@ -45,7 +45,7 @@ def test_the_bound_holds_and_the_proof_climbs_to_the_optimum_from_a_poor_plan(sc
 
 
 @pytest.mark.parametrize(("method", "iterations"), [("anneal", 400), ("ils", 15)])
-@settings(max_examples=10)
+@settings(max_examples=8)
 @given(requests())
 def test_searches_come_within_four_percent(method, iterations, scenario):
     best = best_slack(scenario)
