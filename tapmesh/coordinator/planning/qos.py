@@ -15,7 +15,7 @@ from tapmesh.coordinator.results.qos import (
 )
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.coordinator.verify.qos import check_plan
-from tapmesh.errors import counted, some
+from tapmesh.errors import InputError, counted, some
 from tapmesh.mesh.hosts import PlacedHost, place_hosts, read_hosts
 from tapmesh.settings.qos import QosSettings
 from tapmesh.solvers.effort import Effort
@@ -23,12 +23,18 @@ from tapmesh.solvers.qos.deployment import Deployment
 from tapmesh.solvers.qos.methods import METHODS, Solution, solve
 from tapmesh.solvers.qos.problem import Problem
 from tapmesh.solvers.qos.standing import Request
+from tapmesh.solvers.qos.thesis import MOST_ROUTERS
 
 
 def plan(scenario: Scenario, effort: Effort) -> QosResult:
     method, stated = method_of(scenario, METHODS), scenario.settings
     hosts = place_hosts(scenario.mesh, stated.qos, stated.seed, scenario.source)
     request = Request(stated.seed, stated.plan.iterations, stated.qos.gap)
+    if method == "lagrange-paper" and len(scenario.mesh.routers) > MOST_ROUTERS:
+        raise InputError(
+            f"{scenario.source}: plan.method: lagrange-paper takes up to {MOST_ROUTERS} routers, "
+            f"not {len(scenario.mesh.routers):,}; the default method takes more"
+        )
     found = solve(Problem.of(scenario.mesh, hosts, stated.qos), method, request, effort)
 
     state, standing, blocked = found.state, found.standing, _blocked(found)

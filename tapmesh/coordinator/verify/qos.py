@@ -14,6 +14,7 @@ from tapmesh.coordinator.scenario import Scenario
 from tapmesh.coordinator.verify.air import SLACK, arrow
 from tapmesh.errors import counted, some
 from tapmesh.mesh.hosts import place_hosts, read_hosts
+from tapmesh.mesh.model import Mesh
 from tapmesh.settings.qos import HOST_SOURCES, QosSettings
 
 
@@ -147,8 +148,9 @@ class _Audit:
                 yield f"the path of {router} takes a link that does not exist"
             elif len(set(path)) < len(path) or [id for id in path if id in gateways] != path[-1:]:
                 yield f"the path of {router} loops, or does not end at its first gateway"
+        usable = [link for link in self.mesh.links if link.capacity > 0]
         excused = {obstacle.router for obstacle in result.blocked}
-        for island in self.mesh.islands:
+        for island in Mesh(self.mesh.routers.values(), usable).islands:
             if any(self.mesh.routers[id].candidate or id in gateways for id in island):
                 for id in sorted(set(island) - result.paths.keys() - excused):
                     yield f"router {id} has no path, and no reason is given"

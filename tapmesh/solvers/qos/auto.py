@@ -5,17 +5,14 @@ import math
 
 from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.qos.bounds import Siting
-from tapmesh.solvers.qos.deployment import Plan
 from tapmesh.solvers.qos.prizes import Prizes
-from tapmesh.solvers.qos.problem import Problem
+from tapmesh.solvers.qos.problem import Line, Problem
 from tapmesh.solvers.qos.reach import Reach
 from tapmesh.solvers.qos.search import Search
 from tapmesh.solvers.qos.standing import Request, Standing
 
 _SECONDS = 50
-_ROUNDS = 10
 _IDLE_ROUNDS = 4
-_CUTS_PER_ROUND = 3
 _STEPS_PER_SENDER = 4
 
 
@@ -25,11 +22,13 @@ def auto(problem: Problem, reach: Reach, request: Request, effort: Effort) -> St
     search, prover = Search(problem, reach, request.seed), _Prover(problem, reach)
     standing = Standing(problem, search.first(effort), effort)
     steps, idle = max(200, _STEPS_PER_SENDER * len(problem.senders)), 0
-    for _ in range(request.iterations or _ROUNDS):
+    rounds = max(4, min(12, 1800 // len(problem.senders)))  # about the same work at any size
+    for _ in range(request.iterations or rounds):
         before = standing.plan.rank, standing.bound
-        proposal = prover.tighten(standing, request.gap, effort.portion(effort.seconds_left / 4))
+        proposal = prover.tighten(standing, request.gap, effort.portion(effort.seconds_left / 2))
         if proposal and not standing.within(request.gap):
-            standing.offer(search.improve(proposal, steps, effort, standing.goal, hold=steps // 3))
+            standing.offer(start := search.realise(proposal, steps // 3, effort))
+            standing.offer(search.improve(start, steps, effort, standing.goal))
         if not standing.within(request.gap):
             standing.offer(search.improve(standing.plan, steps, effort, standing.goal))
         idle = idle + 1 if before == (standing.plan.rank, standing.bound) else 0
@@ -45,14 +44,15 @@ class _Prover:
         self._siting, self._name = Siting(problem, reach), "covering"
         affordable = Prizes.affordable(problem, reach)
         self._prizes = Prizes(problem, reach, self._siting) if affordable else None
-        self._proposal: Plan | None = None
+        self._proposal: dict[int, Line] | None = None
         self._solved = False
+        self._cuts_per_round = max(1, min(5, 600 // len(problem.senders)))
         self._leased = self._siting.widest()
         """The choice to refute next. If even this first one fails, no plan exists."""
 
-    def tighten(self, standing: Standing, gap: float, effort: Effort) -> Plan | None:
+    def tighten(self, standing: Standing, gap: float, effort: Effort) -> dict[int, Line] | None:
         """Raise the bound, and return the cheapest gateways that have not been refuted."""
-        for _ in range(_CUTS_PER_ROUND):
+        for _ in range(self._cuts_per_round):
             if self._prizes and (self._proposal or not standing.complete):
                 if cut := self._prizes.refute(self._leased, effort):
                     self._siting.require(*cut)
@@ -65,7 +65,7 @@ class _Prover:
             standing.prove(self._name, bound)
             self._solved = not effort.spent
             if leased is not None:
-                self._leased, self._proposal = leased, Plan(self._siting.lines(leased), {}, {})
+                self._leased, self._proposal = leased, self._siting.lines(leased)
             if leased is None or standing.within(gap):
                 break
         return self._proposal

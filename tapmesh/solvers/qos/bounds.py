@@ -11,6 +11,17 @@ from tapmesh.solvers.program import Floats, Program
 from tapmesh.solvers.qos.problem import LENIENCE, Line, Problem
 from tapmesh.solvers.qos.reach import Reach
 
+_JUST_BRANCH = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
+"""Nodes of so small a program are cheap, and HiGHS's extras cost more than they save."""
+
 
 class Siting:
     """Lease lines so that each sender has a gateway in reach and the wires carry all traffic."""
@@ -25,7 +36,7 @@ class Siting:
 
         size, costs = len(problem.ids), np.array([line.cost for _, line in self._offers])
         self._unit = float(costs.max()) or 1.0  # HiGHS's tolerances are absolute
-        self._program = program = Program()
+        self._program = program = Program(**_JUST_BRANCH)
         self._leased = program.variables(len(costs), costs / self._unit, upper=1, integer=True)
         fixed = [router in problem.fixed for router in range(size)]
         opened = program.variables(size, lower=fixed, upper=1, integer=True)

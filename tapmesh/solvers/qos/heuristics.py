@@ -47,10 +47,13 @@ def simple_rules(name: str, problem: Problem, seed: int) -> Rules:
 
 
 def seed_gateways(problem: Problem, frequency: Floats) -> list[int]:
-    """The sites most often chosen, until they could take in all traffic (§4.2)."""
+    """The sites most often chosen, until they could take in all traffic (§4.2).
+
+    One that was never chosen is left to the heuristic that adds gateways.
+    """
     gateways, wanted = [], float(problem.rates.sum())
     for site in sorted(problem.sites, key=lambda s: (s not in problem.fixed, -frequency[s])):
-        if wanted > 0 or site in problem.fixed:
+        if (wanted > 0 and frequency[site]) or site in problem.fixed:
             gateways.append(site)
             wanted -= min(problem.lines[site][-1].capacity, problem.nodal[site] + problem.air[site])
     return gateways
@@ -59,7 +62,10 @@ def seed_gateways(problem: Problem, frequency: Floats) -> list[int]:
 def deploy(
     problem: Problem, reach: Reach, rules: Rules, first: Sequence[int], effort: Effort
 ) -> Plan:
-    """Table 4-1, from the `first` gateways. The plan that serves most, if none serves all."""
+    """Table 4-1, from the `first` gateways. The plan that serves most, if none serves all.
+
+    Once the time is up, all sites that might help are opened at once.
+    """
     gateways, plans = list(first), []
     while True:
         state = Deployment(problem, problem.widest(gateways))
@@ -68,10 +74,11 @@ def deploy(
         out = [sender for sender in range(len(problem.senders)) if sender not in state.router_of]
         reachability = reach.sites[out].sum(axis=0) * 1.0  # Table 4-4
         reachability[gateways] = 0
-        if not reachability.any() or effort.spent:
+        if not reachability.any():
             return min(plans, key=lambda plan: plan.rank)
         worth = rules.worth(reachability)
-        gateways.append(max((s for s in problem.sites if s not in gateways), key=worth.__getitem__))
+        site = max((s for s in problem.sites if s not in gateways), key=worth.__getitem__)
+        gateways += np.flatnonzero(reachability).tolist() if effort.spent else [site]
 
 
 def associate(

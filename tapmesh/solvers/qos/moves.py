@@ -6,23 +6,48 @@ from random import Random
 import numpy as np
 
 from tapmesh.solvers.qos.problem import Problem
+from tapmesh.solvers.qos.reach import Reach
 
 Wires = dict[int, float]
 """What the wire of each gateway carries."""
 
-_COUNTS = (0, 0, 1, 1, 1, 2, 2, 3)
+_COUNTS = (1, 1, 2, 2, 3, 4)
+_TRIES = 40
 
 
 class Moves:
-    def __init__(self, problem: Problem, rng: Random) -> None:
+    def __init__(self, problem: Problem, reach: Reach, rng: Random) -> None:
         self._problem, self._rng = problem, rng
         self.nearby = [
             [int(other) for other in np.argsort(row, kind="stable")[:60] if row[other] < math.inf]
             for row in np.minimum(problem.idle_delay, problem.idle_delay.T)
         ]
         """By router, itself and then the nearest others."""
+        self._reached = [int.from_bytes(np.packbits(each).tobytes()) for each in reach.sites.T]
+        self._costs = [{line.capacity: line.cost for line in lines} for lines in problem.lines]
+        self._total = float(problem.rates.sum())
+        self._mean_rate = self._total / max(1, int(np.count_nonzero(problem.rates))) or 1.0
 
-    def changed(self, wires: Wires, centre: int) -> Wires:
+    def promising(self, wires: Wires, centre: int, penalty: float, most: float) -> Wires:
+        """A change that may cost at most this much, with the penalty for each sender left out.
+
+        Most changes plainly do not, and this is far quicker than trying to serve everyone.
+        """
+        for _ in range(_TRIES):
+            changed = self._changed(wires, centre)
+            if changed != wires and self._estimate(changed, penalty) <= most:
+                return changed
+        return wires
+
+    def _estimate(self, wires: Wires, penalty: float) -> float:
+        cost, reached = 0.0, 0
+        for gateway, capacity in wires.items():
+            cost += self._costs[gateway][capacity]
+            reached |= self._reached[gateway]
+        beyond = len(self._problem.senders) - reached.bit_count()
+        return cost + penalty * max(beyond, (self._total - sum(wires.values())) / self._mean_rate)
+
+    def _changed(self, wires: Wires, centre: int) -> Wires:
         wires, moves = dict(wires), (self._shift, self._resize, self._close, self._open)
         for move in self._rng.choices(moves, (4, 2, 1, 1), k=self._rng.choice(_COUNTS)):
             move(wires, centre)

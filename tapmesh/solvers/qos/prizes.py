@@ -81,13 +81,13 @@ class Prizes:
         opened = _totals(site, leased, size)
         supposed = np.where(opened[site] > 0, leased, self._siting.widest())
         wire, cut = _totals(site, self._siting.wire * supposed, size), None
-        for step in range(_STEPS):
-            if effort.spent:
+        for step in range(3 * _STEPS):
+            if effort.spent or (cut and step % _STEPS == 0):
                 break
             limits, served, relayed = self.collect()
             if limits @ leased < 0.999 * (total := float(self._prizes.at.sum())):
                 cut = limits, total
-            length = 0.3 * 0.1 ** (step / _STEPS)
+            length = 0.3 * 0.1 ** (step % _STEPS / _STEPS)
             load = _totals(self._site, served * self._rates[self._sender], size)
             self._once.step(served - 1, length)
             self._wire.step(load - wire, length / self._mean_rate / 2)

@@ -1,8 +1,8 @@
 """Local search: change a gateway or two, clear the routers nearby, and serve their senders again.
 
-A step may leave senders out, at a penalty. A sender's penalty grows for as long as it stays out
-and fades while all are served, so the search crosses the edge of feasibility from both sides.
-Steps are accepted as in simulated annealing.
+A step may leave senders out, at a penalty. Penalties rise while anyone is out, most for those who
+stay out, and fall while all are served, so the search crosses the edge of feasibility from both
+sides. Steps are accepted as in simulated annealing.
 """
 
 import math
@@ -13,14 +13,14 @@ import numpy as np
 from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.qos.deployment import Deployment, Path, Plan
 from tapmesh.solvers.qos.moves import Moves, Wires
-from tapmesh.solvers.qos.problem import Problem
+from tapmesh.solvers.qos.problem import Line, Problem
 from tapmesh.solvers.qos.reach import Reach
 
 _MOST_CLEARED = 10
-_PENALTY = 0.5
-"""At first, as a share of the cost per sender."""
-_GROWTH, _FADING = 0.02, 0.9
-_HEAT = 0.05
+_SEVERITY = 2.0
+"""The first penalty, in costs per sender."""
+_STRICTER, _LAXER, _GROWTH = 1.01, 0.95, 0.02
+_HEAT = 0.1
 """At first, as a share of the cost per gateway."""
 _FEES = (0, 1, 2)
 """What a full gateway may charge in a step, in hops, so that traffic drifts to emptier ones."""
@@ -29,57 +29,78 @@ _FEES = (0, 1, 2)
 class Search:
     def __init__(self, problem: Problem, reach: Reach, seed: int) -> None:
         self._problem, self._reach, self._rng = problem, reach, random.Random(seed)
-        self._moves = Moves(problem, self._rng)
+        self._moves = Moves(problem, reach, self._rng)
         self._state = Deployment(problem, {})
         self._hop = 1 / float(np.median(problem.capacity or [1]))
         self._all = set(range(len(problem.senders)))
         self._out = set(self._all)
 
     def first(self, effort: Effort) -> Plan:
-        """Open the site that reaches most of those left out for its cost, until none helps."""
-        problem, tried = self._problem, sorted(self._problem.fixed)
-        self._start(Plan({site: problem.lines[site][-1] for site in tried}, {}, {}))
+        problem = self._problem
+        self._start(Plan({site: problem.lines[site][-1] for site in sorted(problem.fixed)}, {}, {}))
+        return self._open_more(effort)
+
+    def realise(self, lines: dict[int, Line], steps: int, effort: Effort) -> Plan:
+        """Serve everyone from these gateways; failing that with wider lines, then with more."""
+        self._start(Plan(lines, {}, {}))
+        self._anneal(steps, effort, goal=math.inf, moving=False)
+        if self._out:
+            self._state.rewire(self._problem.widest(lines))
+            self._anneal(steps // 2, effort, goal=math.inf, moving=False)
+        return self._open_more(effort)
+
+    def improve(self, start: Plan, steps: int, effort: Effort, goal: float) -> Plan:
+        """The best plan met. One that serves everyone at the cost `goal` ends the search."""
+        self._start(start)
+        return self._anneal(steps, effort, goal, moving=True)
+
+    def _open_more(self, effort: Effort) -> Plan:
+        """Open the site that reaches most of those left out for its cost, until none helps.
+
+        Once the time is up, all that might help are opened at once.
+        """
+        problem, tried = self._problem, list(self._state.wires)
         costs = np.array([lines[-1].cost + 1e-9 if lines else 1 for lines in problem.lines])
-        while self._out and not effort.spent:
+        while self._out:
             worth = self._reach.sites[sorted(self._out)].sum(axis=0) / costs
             worth[tried] = 0
             if not worth[site := int(worth.argmax())]:
                 break
-            tried.append(site)
-            self._rebuild(self._state.wires | problem.widest([site]), site, 5)
+            sites = np.flatnonzero(worth).tolist() if effort.spent else [site]
+            tried += sites
+            self._rebuild(self._state.wires | problem.widest(sites), site, 5)
         return self._state.plan()
 
-    def improve(self, start: Plan, steps: int, effort: Effort, goal: float, hold: int = 0) -> Plan:
-        """The best plan met. The gateways stay as they are until all are served or `hold` ends."""
-        self._start(start)
+    def _anneal(self, steps: int, effort: Effort, goal: float, moving: bool) -> Plan:
         state, rng, everyone = self._state, self._rng, len(self._all)
-        best, cost, scale = state.plan(), start.cost, start.cost or 1.0
-        base = _PENALTY * scale / everyone
-        penalty = [base] * everyone
+        best = state.plan()
+        cost, scale = best.cost, best.cost or 1.0
+        heat = _HEAT * scale / max(1, len(best.lines))
+        severity, weights = _SEVERITY, [scale / everyone] * everyone
         for step in range(steps):
             if effort.spent or best.rank <= (-everyone, goal):
                 break
             before, out, centre = state.wires, self._out, self._centre()
-            holding = step < hold and bool(out)
-            wires = before if holding else self._moves.changed(before, centre)
+            allowed = -heat * (1 - step / steps) * math.log(1 - rng.random())
+            owed, wires = severity * sum(weights[s] for s in out), before
+            if moving and rng.random() < (0.5 if out else 1):
+                penalty = severity * scale / everyone
+                wires = self._moves.promising(before, centre, penalty, cost + owed + allowed)
             tried, undo = self._rebuild(wires, centre, rng.randint(2, _MOST_CLEARED))
             lines = state.lines()
             new_cost = math.fsum(line.cost for line in lines.values())
             if (len(self._out) - everyone, new_cost) < best.rank:
                 best = state.plan()
-            rise = sum(penalty[s] for s in self._out) - sum(penalty[s] for s in out)
-            heat = _HEAT * scale / max(1, len(start.lines)) * (1 - step / steps)
-            if rise + (0 if holding else new_cost - cost) <= -heat * math.log(1 - rng.random()):
-                cost = new_cost
-                if not holding:
-                    state.wires = {gateway: line.capacity for gateway, line in lines.items()}
-            else:
+            rise = severity * sum(weights[s] for s in self._out) - owed + moving * (new_cost - cost)
+            if rise > allowed:
                 self._restore(before, tried, undo)
                 self._out = out
+            elif moving:
+                cost, state.wires = new_cost, {g: line.capacity for g, line in lines.items()}
             for sender in self._out:
-                penalty[sender] += _GROWTH * base
-            if not self._out or step % 200 == 0:
-                penalty = [base + (each - base) * _FADING for each in penalty]
+                weights[sender] += _GROWTH * scale / everyone
+            if moving:
+                severity = min(100.0, max(0.1, severity * (_STRICTER if self._out else _LAXER)))
         return best
 
     def _start(self, plan: Plan) -> None:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tapmesh.errors import InputError
 from tapmesh.solvers.effort import Effort
 from tapmesh.solvers.qos.heuristics import deploy, seed_gateways, simple_rules, tightest_first
 from tapmesh.solvers.qos.problem import Problem
@@ -17,11 +16,6 @@ _PRIMAL_EVERY = 10
 
 
 def lagrange(problem: Problem, reach: Reach, request: Request, effort: Effort) -> Standing:
-    if len(problem.ids) > MOST_ROUTERS:
-        raise InputError(
-            f"plan.method: lagrange-paper takes up to {MOST_ROUTERS} routers, "
-            f"not {len(problem.ids):,}; the default method takes more"
-        )
     relaxation = Relaxation(problem)
     prices, weights = relaxation.start()
     standing = simple("sa3", problem, reach, request, effort.portion(0))
@@ -55,5 +49,5 @@ def simple(name: str, problem: Problem, reach: Reach, request: Request, effort: 
     standing = Standing(
         problem, deploy(problem, reach, rules, sorted(problem.fixed), effort), effort
     )
-    standing.cut_short = effort.spent and not standing.complete
+    standing.cut_short = effort.spent
     return standing
