@@ -21,6 +21,8 @@ _ROUNDS = 4
 _SHARPNESS = 10.0, 50.0
 _HEAT = 0.005, 0.0005
 """Both at the start and the end of a round."""
+_FEW_HOPS = 60
+"""With fewer hops in all, each move changes more, so a round starts hotter."""
 _MOST_LIFTED = 8
 
 
@@ -31,7 +33,7 @@ def anneal(problem: Problem, effort: Effort, enough: float = math.inf) -> list[R
     search, enough = _Search(problem, effort), min(enough, max(0, problem.ceiling) - 1e-12)
     for round_ in range(_ROUNDS):
         share = effort.portion(effort.seconds_left / (_ROUNDS - round_))
-        search.cool(math.ceil(moves / _ROUNDS), share, enough)
+        search.cool(math.ceil(moves / _ROUNDS), max(1, _FEW_HOPS / hops) ** 1.5, share, enough)
     return shortened(problem, search.best)
 
 
@@ -69,7 +71,7 @@ class _Search:
         self.layout.keep()
         self._record()
 
-    def cool(self, moves: int, effort: Effort, enough: float) -> None:
+    def cool(self, moves: int, warmth: float, effort: Effort, enough: float) -> None:
         """One round from hot to cold, hurried once half its time is gone."""
         layout, seconds, energy = self.layout, effort.seconds_left, math.inf
         for move in range(moves):
@@ -78,6 +80,7 @@ class _Search:
             if move % 50 == 0:
                 done = max(move / moves, 1 - 2 * left / seconds if seconds < math.inf else 0)
                 heat, self.sharpness = (a * (b / a) ** done for a, b in (_HEAT, _SHARPNESS))
+                heat *= warmth ** (1 - done)
                 energy, _ = self._energy()
                 effort.report(f"Annealing: {self.problem.describe(self.best_slack)}")
             self._move()
