@@ -98,7 +98,7 @@ class RunResult(ForestResult):
     plan: str | None = None
     """The model of the plan that stood in for a protocol."""
     link_loads: list[LinkLoad] = Field(default_factory=list)
-    """What that plan's paths offer each link at the run's load, if they are no forest."""
+    """That plan's, where its routes are no forest."""
     traffic: TrafficResult | None = None
     _trace: "Trace | None" = PrivateAttr(None)
 

@@ -108,7 +108,7 @@ def _run_plan(
         forest = planner.forest_keys(outcome.mesh, Goal(), outcome.monitor.parents)
         keys |= {key: value for key, value in forest.items() if key != "warnings"}
     else:
-        keys["link_loads"] = traffic.link_loads()
+        keys["link_loads"] = getattr(plan, "link_loads", [])
         for recovery in outcome.recoveries:
             for each in filter(None, (recovery, recovery.ending)):
                 each.unrouted_demand_seconds = None

@@ -60,9 +60,11 @@ def layout_of(scenario: Scenario, plan: Result, cluster: str | None = None) -> L
         if arc.target not in mesh.neighbours(arc.source):
             raise InputError(f"{place}: it has no link {arc.source} – {arc.target}")
     numbers = [*layout.rates.values(), *(way.share for way in ways)]
-    numbers += [n for flow in layout.flows for n in (flow.rate, flow.access_rate) if n is not None]
+    for flow in layout.flows:
+        stated = flow.rate, flow.access_rate, flow.predicted_delay, flow.predicted_variance
+        numbers += [number for number in stated if number is not None]
     if plan.model != "forest" and min(numbers, default=1) <= 0:
-        raise InputError("--plan: it has a rate or a capacity that is not positive")
+        raise InputError("--plan: it has a rate, a capacity or a prediction that is not positive")
     if layout.capacity <= 0 or not layout.flows:
         raise InputError(f"--plan: this {plan.model} plan carries no traffic")
     return layout

@@ -8,7 +8,6 @@ from math import inf
 from tapmesh.agents.commands import Install
 from tapmesh.agents.traffic.tables import BY_PARENT, Feed, Hop, Outlet, Rules, Table
 from tapmesh.coordinator.events import Step, timeline
-from tapmesh.coordinator.results.air import LinkLoad
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.coordinator.traffic.layout import Arc, Flow, Layout
 from tapmesh.errors import InputError
@@ -101,15 +100,6 @@ class Workload:
         for number, id in enumerate(self._scenario.mesh.routers):
             own = tuple(feeds[id]), tuple(outlets[id]), layout.uplinks.get(id, inf) / size
             yield Install(id, Table(number, *own, next_hops[id], ends[id], layout.parents.get(id)))
-
-    def link_loads(self) -> list[LinkLoad]:
-        loads: dict[tuple[str, str], float] = defaultdict(float)
-        for flow in self.layout.flows:
-            rate = self.load * self.layout.capacity * self._usual_rate(flow)
-            for way in flow.ways:
-                for arc in way.arcs or ():
-                    loads[arc.source, arc.target] += rate * way.share
-        return [LinkLoad(source=a, target=b, load=load) for (a, b), load in loads.items()]
 
     def _outlets(self) -> dict[str, list[Outlet]]:
         layout = self.layout
