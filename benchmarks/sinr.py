@@ -1,4 +1,4 @@
-"""The `sets` method against the paper's: on small meshes, and on grids of 50 routers.
+"""The `sets` method against the paper's: on small meshes, and on grids of up to 50 routers.
 
 python -m benchmarks.sinr [SECONDS]
 """
@@ -19,6 +19,8 @@ SMALL: dict[str, dict[str, Any]] = {
     "line of 9": {"generate": "line", "routers": 9, "spacing": 800, "gateways": "0,8"},
 }
 LARGE: dict[str, dict[str, Any]] = {
+    "16, one gateway": {"mesh.routers": 16, "mesh.budget": 1, "sinr.slots": 32},
+    "25, one gateway": {"mesh.routers": 25, "mesh.budget": 1},
     "50, demand 0.1–0.9": {},
     "50, demand 1": {"mesh.demand": 1},
     "50, 1 km links": {"mesh.spacing": 1000},
