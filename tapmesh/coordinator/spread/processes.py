@@ -9,8 +9,6 @@ from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING
 
-import tapmesh
-
 if TYPE_CHECKING:
     from distributed import Client
 
@@ -18,7 +16,7 @@ if TYPE_CHECKING:
 class LocalProcess:
     def __init__(self, ticket: bytes, label: str) -> None:
         # The worker must run this very tapmesh, installed or not.
-        path = [str(Path(tapmesh.__file__).parent.parent), os.environ.get("PYTHONPATH")]
+        path = [str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH")]
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "tapmesh.coordinator.spread"],
             stdin=subprocess.PIPE,
