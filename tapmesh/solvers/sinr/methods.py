@@ -13,6 +13,7 @@ from tapmesh.solvers.sinr.bounds import paper_bound
 from tapmesh.solvers.sinr.instance import Instance
 from tapmesh.solvers.sinr.placement import busiest, least_flow
 from tapmesh.solvers.sinr.plan import Solution, idle_plan
+from tapmesh.solvers.sinr.relaxation import Relaxation
 from tapmesh.solvers.sinr.sets import solve_by_sets
 from tapmesh.solvers.sinr.wmn1 import solve_wmn1
 
@@ -95,6 +96,13 @@ def fewest_gateways(
         if low > (most if enough is None else enough - 1) or effort.spent:
             break
         number = min(most, 2 * low) if enough is None else (low + enough - 1) // 2
+    part = effort.portion(effort.seconds_left / 2)
+    for fewer in range(at_least, enough or 0):
+        if part.spent or not Relaxation(replace(instance, budget=fewer)).refutes(
+            1 - TOLERANCE, part
+        ):
+            break
+        at_least = fewer + 1
     if enough is not None and not (first := trials[enough]).optimal and not effort.spent:
         again = solve(replace(instance, budget=enough), method, options, effort)
         best = max(first.plan, again.plan, key=lambda plan: plan.level)

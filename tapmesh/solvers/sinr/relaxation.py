@@ -49,15 +49,18 @@ class Relaxation:
             bound = min(bound, self._ceiling(0, effort))
         least = min(1, self.instance.uplink[self.instance.uplink > 0].min(initial=1))
         low = reached * BETTER or least / self.instance.demand.sum() / 2
-        if bound < low or self._ceiling(low, effort) < low:
+        if bound < low or self.refutes(low, effort):
             return reached
         while bound > low * _PRECISION and not effort.spent:
             level = max(math.sqrt(low * bound), bound * _LONGEST_STEP)
-            if self._ceiling(level, effort) < level:
+            if self.refutes(level, effort):
                 bound = level
             else:
                 low = level
         return bound
+
+    def refutes(self, level: float, effort: Effort) -> bool:
+        return self._ceiling(level, effort) < level
 
     def _add_flows(self, net: Any) -> None:
         instance, program, (routers, links) = self.instance, self.program, net.shape
