@@ -24,11 +24,11 @@ def verify(
     """Recheck a saved result from the raw constraints, with no code of the solvers."""
     from tapmesh.cli import terminal
     from tapmesh.coordinator import verify as recheck
-    from tapmesh.coordinator.results import load_result
     from tapmesh.coordinator.results.forest import ForestResult
+    from tapmesh.coordinator.traffic.plans import load_plan
     from tapmesh.coordinator.verify.forest import missed_targets
 
-    saved = load_result(result)
+    saved = load_plan(result)
     scenario = options.load(
         file,
         assignments,

@@ -131,6 +131,14 @@ def test_any_plan_runs_from_the_command_line_with_no_traffic_table(cli, tmp_path
     result = load_result(out)
     assert result.plan == model and result.traffic.delivery_ratio == 1
     assert "the plan itself" in cli("run", file, "--plan", out).err
+    assert "the plan itself" in cli("verify", file, out).err
+
+
+def test_a_bare_traffic_table_sends_packets(cli, tmp_path):
+    file = tmp_path / "bare.toml"
+    file.write_text('[mesh]\ngenerate = "line"\nrouters = 2\ngateways = ["0"]\n[traffic]\n')
+    traffic = cli("run", file, "--runtime", "sim", "--json").json["traffic"]
+    assert traffic["delivered"] == traffic["sent"] == approx(10_000, rel=0.05)
 
 
 @pytest.mark.parametrize(
