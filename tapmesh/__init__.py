@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tapmesh.coordinator.results import Check, Result, load_result
     from tapmesh.coordinator.results.run import RunResult
     from tapmesh.coordinator.scenario import Scenario
+    from tapmesh.coordinator.sweep import sweep
     from tapmesh.errors import InputError
     from tapmesh.mesh.formats import from_networkx, to_networkx
     from tapmesh.mesh.model import Link, Mesh, Router
@@ -39,11 +40,12 @@ __all__ = [
     "save",
     "scenario",
     "stress",
+    "sweep",
     "to_networkx",
     "verify",
 ]
 
-_HOMES = ("errors", "protocols.interface", "mesh.model", "mesh.formats", "api")
+_HOMES = ("errors", "protocols.interface", "mesh.model", "mesh.formats", "api", "coordinator.sweep")
 
 if not TYPE_CHECKING:
 

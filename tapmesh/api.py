@@ -11,6 +11,7 @@ from tapmesh.coordinator.results import Check, Result, load_result
 from tapmesh.coordinator.results.run import RunResult
 from tapmesh.coordinator.running import launch
 from tapmesh.coordinator.scenario import Scenario, settings_alone
+from tapmesh.coordinator.traffic.plans import fitted, load_plan
 from tapmesh.errors import did_you_mean
 from tapmesh.mesh.formats import from_networkx
 from tapmesh.mesh.model import Mesh
@@ -74,16 +75,20 @@ def run(
     source: Source,
     protocol: str | type[Protocol] | None = None,
     *,
+    plan: Result | File | None = None,
     trace: bool = False,
     cluster: str | None = None,
     out: File | None = None,
     **options: Unpack[Options],
 ) -> RunResult:
     """Run the agents and check them. It blocks, and may be called inside an event loop."""
-    built = scenario(source, **options)
-    result = launch.run(built, protocol, trace=trace or out is not None, cluster=cluster)
+    planned = plan if plan is None or isinstance(plan, Result) else load_plan(Path(plan))
+    if planned:  # a generated mesh follows from the seed, and what is read from the model
+        options = {"seed": planned.seed, "model": planned.model, **options}
+    built, trace = scenario(source, **options), trace or out is not None
+    result = launch.run(built, protocol, plan=planned, trace=trace, cluster=cluster)
     if out is not None:
-        save(out, built, result)
+        save(out, fitted(built, planned) if planned else built, result)
     return result
 
 

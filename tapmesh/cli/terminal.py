@@ -55,22 +55,32 @@ def progress(first: str) -> Iterator[Callable[[str], None]]:
 
 
 def finish(scenario: "Scenario", result: "Result", as_json: bool, out: Path | None) -> NoReturn:
-    """Show a result, save it if asked to, and exit with its status."""
+    """Save a result if asked to, show it, and exit with its status.
+
+    A closed pipe does not cost the files, and a folder that cannot be written not the summary.
+    """
+    report = None
+    try:
+        if out:
+            from tapmesh.coordinator.output import save
+
+            with progress("Saving"):
+                report = save(out, scenario, result)
+    finally:
+        _show(result, as_json)
+    if report:
+        Console(stderr=True).print(plain(f"Saved in {out}; open {report}"), soft_wrap=True)
+    raise typer.Exit(result.exit_status)
+
+
+def _show(result: "Result", as_json: bool) -> None:
     for warning in result.warnings:
         warn(warning)
     if as_json:
         sys.stdout.write(result.to_json())
-    else:
-        say(
-            result.verdict(), {0: "bold green", 1: "bold red", 3: "bold yellow"}[result.exit_status]
-        )
-        say("")
-        show_rows(result.figures())
-        say("")
-        show_checks(result.checks)
-    if out:
-        from tapmesh.coordinator.output import save
-
-        report = save(out, scenario, result)
-        Console(stderr=True).print(plain(f"Saved in {out}; open {report}"), soft_wrap=True)
-    raise typer.Exit(result.exit_status)
+        return
+    say(result.verdict(), {0: "bold green", 1: "bold red", 3: "bold yellow"}[result.exit_status])
+    say("")
+    show_rows(result.figures())
+    say("")
+    show_checks(result.checks)

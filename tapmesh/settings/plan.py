@@ -11,12 +11,10 @@ class PlanSettings(Table):
     model: Annotated[Literal["forest", "rounds", "sinr", "qos", "channels"], AnyCase] = "forest"
     """What to plan."""
     method: Annotated[str, AnyCase] = "auto"
-    """One of the model's methods. For a forest: auto, exact, lagrange-paper, glbr, wba, lid, hd.
-    For channels: auto, exact, anneal, milp, ils, hyacinth, clica."""
+    """One of the model's methods, which its page lists."""
     time_limit: Positive | None = None
     """Seconds after which the best plan so far is returned."""
     iterations: Count | None = None
-    """The most subgradient iterations of `lagrange-paper`, the iterations of `ils`, or the moves
-    of the channels annealer."""
+    """The most iterations of a method that iterates, as its page describes."""
     frontier: bool = False
     """Also list the total flow that each level of fairness costs."""

@@ -1,32 +1,30 @@
 """From a scenario to a checked run."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from tapmesh.coordinator.catalogue import find_protocol
 from tapmesh.coordinator.checks import judge
 from tapmesh.coordinator.checks.progress import converged
 from tapmesh.coordinator.planning import forest as planner
-from tapmesh.coordinator.results.base import Result, relative_gap
-from tapmesh.coordinator.results.run import Messages, RunResult
+from tapmesh.coordinator.results.base import Result
+from tapmesh.coordinator.results.run import RunResult
 from tapmesh.coordinator.running.emulation import Outcome, emulate
+from tapmesh.coordinator.running.figures import beside_the_planner, measurements
+from tapmesh.coordinator.running.warnings import idle_settings, runtime_warnings
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.coordinator.traffic import plans
 from tapmesh.coordinator.traffic.cautions import cautions
 from tapmesh.coordinator.traffic.layout import on_parents
 from tapmesh.coordinator.traffic.measure import conservation, measure
 from tapmesh.coordinator.traffic.workload import Workload
-from tapmesh.errors import InputError, counted
-from tapmesh.mesh.distances import shortest_path_bound
-from tapmesh.mesh.forest import score
+from tapmesh.errors import InputError
 from tapmesh.protocols.interface import Protocol
 from tapmesh.protocols.planned import Planned
-from tapmesh.settings.goal import Goal, fits
+from tapmesh.settings.goal import Goal
 from tapmesh.settings.scenario import Settings
 from tapmesh.solvers.effort import Effort
-from tapmesh.solvers.forest.problem import demand_of
 
 Progress = Callable[[str], None]
 
@@ -68,8 +66,8 @@ def run(
     if progress:
         progress("Checking against the planner")
     verdict = judge(outcome)
-    keys = _beside_the_planner(outcome) | verdict.keys | _measurements(outcome)
-    keys["warnings"] += [*_idle_settings(scenario, name, chosen), *_runtime_warnings(outcome)]
+    keys = beside_the_planner(outcome) | verdict.keys | measurements(outcome)
+    keys["warnings"] += [*idle_settings(scenario, name, chosen), *runtime_warnings(outcome)]
     settings = scenario.settings
     if settings.mesh.budget is not None:
         existing = [*scenario.mesh.gateways, *_added_by_events(scenario)]
@@ -96,13 +94,13 @@ def _run_plan(
     outcome = emulate(
         fitted, Planned, keep_trace=trace, cluster=cluster, progress=progress, traffic=traffic
     )
-    keys = _measurements(outcome) | {
+    keys = measurements(outcome) | {
         "protocol": "plan",
         "plan": plan.model,
         "gateways": list(outcome.mesh.gateways),
         "unserved": [router for router in plan.unserved if router in outcome.mesh.routers],
         "checks": [] if outcome.error is None else [converged(outcome)],
-        "warnings": [*plans.doubts(scenario, plan, traffic.layout), *_runtime_warnings(outcome)],
+        "warnings": [*plans.doubts(scenario, plan, traffic.layout), *runtime_warnings(outcome)],
     }
     if traffic.layout.parents:
         forest = planner.forest_keys(outcome.mesh, Goal(), outcome.monitor.parents)
@@ -160,89 +158,3 @@ def with_placed_gateways(
 def _added_by_events(scenario: Scenario) -> list[str]:
     events = scenario.settings.events
     return [router for event in events if event.kind == "backhaul-up" for router in event.named]
-
-
-def _beside_the_planner(outcome: Outcome) -> dict[str, Any]:
-    """The forest's own keys, and its distance from the planner's forest and bound."""
-    mesh, settings, scores = outcome.mesh, outcome.scenario.settings, outcome.scores
-    best = planner.reference(mesh, settings.goal, settings.seed)
-    theirs = score(mesh, best.parents)
-    keys = planner.forest_keys(mesh, settings.goal, outcome.monitor.parents, best.lower_bound)
-    served, servable = demand_of(mesh, scores.loads), demand_of(mesh, theirs.loads)
-    if not fits(servable, served) and outcome.converged_at is not None:
-        keys["warnings"].append(
-            f"the planner serves a demand of {servable:g} within the limits, the agents {served:g}"
-        )
-    comparable = set(scores.unserved) == set(theirs.unserved) and theirs.total_flow
-    keys["shortest_path_bound"] = shortest_path_bound(mesh, scores.loads)
-    keys["shortest_path_gap"] = relative_gap(scores.total_flow, keys["shortest_path_bound"])
-    keys["planner"] = {
-        "parents": best.parents,
-        "total_flow": theirs.total_flow,
-        "branch_fairness": theirs.branch_fairness,
-        "gateway_fairness": theirs.gateway_fairness,
-        "targets_met": theirs.meets(settings.goal),
-        "served_demand": servable,
-        "gap": scores.total_flow / theirs.total_flow - 1 if comparable else None,
-    }
-    return keys
-
-
-def _measurements(outcome: Outcome) -> dict[str, Any]:
-    monitor = outcome.monitor
-    stage, world = monitor.stage, monitor.world
-    notes = Counter(note.kind for note in monitor.notes)
-    by_type = dict(sorted(monitor.by_type.items()))
-    return {
-        "routers": len(outcome.mesh.routers),
-        "crashed": [router for router in world.mesh.routers if router not in world.alive],
-        "converged_at": outcome.converged_at,
-        "waiting": outcome.waits,
-        "messages": Messages(sent=monitor.messages, by_type=by_type, **asdict(stage.counts)),
-        "recoveries": outcome.recoveries,
-        "local_fixes": notes["local-fix"],
-        "rebalances": notes["rebalance"],
-        "false_failures": monitor.false_failures,
-        "lag": stage.lag,
-        "trace_digest": monitor.trace.digest(),
-    }
-
-
-def _idle_settings(scenario: Scenario, name: str, protocol: type[Protocol]) -> Iterator[str]:
-    """These are warnings, not errors, so that one scenario serves to compare protocols."""
-    settings = scenario.settings
-    stated = {
-        "maintenance": bool(settings.maintenance.model_fields_set),
-        "protocol.iterations": settings.protocol.iterations is not None,
-        "protocol.options": bool(settings.protocol.options),
-    }
-    for key, given in stated.items():
-        if given and key not in protocol.reads:
-            yield f"{key} has no effect on {name}"
-    for key in sorted(settings.run.model_fields_set & {"driver", "time_scale", "workers"}):
-        if settings.run.runtime == "sim":
-            yield f"run.{key} has no effect on the sim runtime"
-
-
-def _runtime_warnings(outcome: Outcome) -> Iterator[str]:
-    """Where the emulator, not the protocol, may be to blame."""
-    monitor = outcome.monitor
-    stage, heartbeat = monitor.stage, monitor.timeout / 3
-    slower = 2 * outcome.scenario.settings.run.time_scale * max(1, round(stage.lag / heartbeat))
-    lagged = (
-        f"the event loop fell {stage.lag:.2f} s behind, with a timeout of {monitor.timeout:g} s; "
-        f"slow the clock with --time-scale {slower:g}"
-    )
-    if monitor.false_failures:
-        cause = (
-            lagged
-            if stage.lag > heartbeat / 4
-            else "they are too lossy or slow for network.timeout"
-        )
-        yield f"working links timed out {counted(monitor.false_failures, 'time')}: {cause}"
-    elif stage.lag > heartbeat:
-        yield f"times are inflated: {lagged}"
-    if stage.counts.dropped:
-        yield f"full socket queues dropped {counted(stage.counts.dropped, 'frame')}"
-    if stage.counts.malformed:
-        yield f"dropped {counted(stage.counts.malformed, 'frame')} as malformed or oversized"

@@ -69,6 +69,7 @@ def _add_plan(page: View, world: Faults, result: RunResult) -> None:
     """A plan whose routes are no forest."""
     if link_loads := getattr(result, "link_loads", None):
         show_link_loads(page, world.mesh, link_loads)
+        page.loads = []  # that chart counts the routers' demands, which these plans do not carry
     else:
         page.left_out.append("The plan's routes and schedule are in the plan's own report.")
 
