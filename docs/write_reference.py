@@ -23,10 +23,10 @@ def _section(path: str, table: type[Table], repeats: bool = False) -> Iterator[s
     title = f"`[[{path}]]`" if repeats else f"`[{path}]`" if path else "Top level"
     yield from ("", f"## {title}", "", "| Key | Default | Meaning |", "|---|---|---|")
     table.model_rebuild()
-    inner = {}
+    inner: dict[str, tuple[type[Table], bool]] = {}
     for key, field in table.model_fields.items():
         if tables := [each for each in _parts(field.annotation) if _is_table(each)]:
-            inner[key] = tables[0], tuple in map(get_origin, _parts(field.annotation))
+            inner[key] = tables[0], any(get_origin(p) is tuple for p in _parts(field.annotation))
         else:
             yield f"| `{key}` | {_default(field)} | {_meaning(field)} |"
     if path == "events":
