@@ -74,6 +74,8 @@ def _plan(
     }
     result = planned(Scenario.of(tables), size, ForestResult)
     row = measures(result) | {"iterations": len(result.bounds)}
+    if method == "lagrange-paper":  # its bound on fair plans stands even where it found none
+        row["lower_bound"] = result.lower_bound or result.bounds[-1].lower
     if (shape, routers, given) == ("grid", size.example, 4):
         row["curve"] = [step.model_dump() for step in result.bounds]
     return row
@@ -88,15 +90,15 @@ def _findings(rows: Evidence) -> Iterator[Finding]:
         met = tally(placed.where(method=greedy).values("targets_met"))
         published = "yes" if greedy == "wba" else "not at budget 3"
         yield Finding(f"Figures 10–12: {greedy} meets fairness 0.9", published, met, NOTHING)
-    for subject, published, method, baseline in (
-        ("wba against hd", "−10%", "wba", "hd"),
-        ("wba against lid", "−10%", "wba", "lid"),
-        ("the relaxation against wba", "−20% at budget 5", "lagrange-paper", "wba"),
+    for baseline, published, method in (
+        ("hd", "−10%", "wba"),
+        ("lid", "−10%", "wba"),
+        ("wba", "−20% at budget 5", "lagrange-paper"),
     ):
         fair, free = (_change(placed, each, baseline) for each in ("auto", _UNBOUND))
         both = f"{fair}; {free} with no target" if placed else NOTHING
-        theirs = _change(placed, method, baseline)
-        yield Finding(f"Figures 10–12: flow of {subject}", published, theirs, both)
+        theirs = f"{_change(placed, method, baseline)} with {method}" if placed else NOTHING
+        yield Finding(f"Figures 10–12: flow against {baseline}", published, theirs, both)
 
 
 def _gaps(rows: Evidence) -> str:
@@ -170,8 +172,8 @@ STUDY = Study(
     paper="Lin and Wen, Fair inter-TAP routing and backhaul assignment for wireless mesh networks",
     caveat="The paper's meshes are not published, so these are drawn afresh and only gaps and "
     "ratios compare. A gap is given only for a plan that meets fairness 0.9.",
-    full=Sizes(3, 120, 121, (25, 49, 81, 121, 144), (30, 60, 90, 120, 150), iterations=1200),
-    quick=Sizes(1, 4, 49, (25, 49), (30, 45), iterations=300),
+    full=Sizes(3, 600, 121, (25, 49, 81, 121, 144), (30, 60, 90, 120, 150), iterations=1200),
+    quick=Sizes(1, 25, 49, (25, 49), (30, 45), iterations=300),
     trials=_trials,
     findings=_findings,
     charts=_charts,

@@ -56,7 +56,7 @@ class StudyResult:
         stopped = sum(bool(row.get("stopped")) for row in self.trials)
         failed = sum(not row["ok"] for row in self.trials)
         return (
-            f"{counted(len(self.trials), 'trial')} on {counted(self.size.seeds, 'seed')}, "
+            f"{counted(len(self.trials), 'trial')} on {counted(len(self.rows.by('seed')), 'seed')}, "
             f"{cpu:,.0f} s of CPU; {stopped:,} stopped at the limit of {self.size.seconds:g} s; "
             + (f"{failed:,} failed and are left out." if failed else "every check passed.")
         )

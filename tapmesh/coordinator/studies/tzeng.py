@@ -197,7 +197,7 @@ STUDY = Study(
     caveat="The thesis publishes no costs, capacities or limits, so these are our own and only "
     "ratios compare. Gaps and savings count the plans that serve every host.",
     full=Sizes(4, 120, 91, loaded=49, loads=(0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75), iterations=2000),
-    quick=Sizes(1, 10, 25, loaded=16, loads=(0.25, 1, 1.75), iterations=300),
+    quick=Sizes(1, 60, 25, loaded=16, loads=(0.25, 1, 1.75), iterations=300),
     trials=_trials,
     findings=_findings,
     charts=_charts,
