@@ -56,6 +56,14 @@ class Offered(NamedTuple):
     gateway: str
     branch: str
 
+    @property
+    def origin(self) -> tuple[str, str]:
+        return self.move.old_gateway, self.move.old_branch
+
+    @property
+    def destination(self) -> tuple[str, str]:
+        return self.gateway, self.branch
+
 
 class Books:
     """One island's ledgers, and what a move would do to its fairness."""
@@ -106,7 +114,7 @@ class Books:
 
     def _after(self, offered: Offered) -> dict[str, dict[str, float]]:
         move, gateway, branch = offered
-        if (gateway, branch) == (move.old_gateway, move.old_branch):
+        if offered.origin == offered.destination:
             return {}
         changed = {each: dict(self.loads[each]) for each in (move.old_gateway, gateway)}
         changed[move.old_gateway][move.old_branch] -= move.steady

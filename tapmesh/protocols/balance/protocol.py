@@ -221,7 +221,8 @@ class Balance(Glbr):
         best: dict[tuple[Any, ...], Move] = {}
         for branch in self._branches.values():
             for move in self._fitting(branch):
-                alike = move[4:7] if move.kind == PLAIN else move[1:3]
+                plain = move.old_gateway, move.old_branch, move.steady
+                alike = plain if move.kind == PLAIN else (move.router, move.parent)
                 if alike not in best or move < best[alike]:
                     best[alike] = move
         below = [self._branches[child] for child in self.children if child in self._branches]

@@ -15,12 +15,13 @@ returns once, and every polishing move is a strict improvement.
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from random import Random
 
 from tapmesh.protocols.balance.ledger import RESCUE, Books, Offered
 from tapmesh.settings.goal import Goal
 
-PATIENCE = 30
+PATIENCE = 50
 """Rounds of exploring without a better forest, while a target is missed."""
 PATIENCE_WHEN_MET = 10
 TENURE = 4, 8
@@ -77,10 +78,10 @@ class Search:
         """Serving comes first. Each such move is tried once, since it may not be enough."""
         for offered in books.offered:
             move = offered.move
-            origin, destination = (move.old_gateway, move.old_branch), offered[1:]
-            relieves = move.load and origin in books.full and destination not in books.full
-            if (move.kind == RESCUE or relieves) and move[1:3] not in self._tried:
-                self._tried.add(move[1:3])
+            relieves = offered.origin in books.full and offered.destination not in books.full
+            untried = (move.router, move.parent) not in self._tried
+            if untried and (move.kind == RESCUE or (move.load and relieves)):
+                self._tried.add((move.router, move.parent))
                 return offered
         return None
 
@@ -103,24 +104,34 @@ class Search:
             self._exploring, self._settled_for, self._best = False, self._best[0] + 1e-9, None
             return []
         self._rng.shuffle(allowed)
-        scale = books.flow or 1.0
-        branch_aim, gateway_aim = self._targets if aimed else (1.0, 1.0)
-        price = self._price if aimed else 1e-6
-
-        def cost(offered: Offered | None) -> tuple[float]:
-            branches, gateways = books.fairness(offered)
-            short = max(0, gateway_aim - gateways) + sum(max(0, branch_aim - b) for b in branches)
-            extra = offered.move.detour * offered.move.steady if offered else 0
-            return (1e6 * (extra / scale + price * short),)
-
-        # Moves within a branch change no load, but change which subtrees can leave it next.
-        across = [each for each in allowed if each[1:] != each.move[4:6]]
-        sideways = across if across and self._round % 2 else allowed
-        moves = _improving(books, allowed, cost) or [min(sideways, key=cost)]
+        cost = partial(self._priced, books)
+        moves = _improving(books, allowed, cost) or [min(self._ways_out(books, allowed), key=cost)]
         for move, _, _ in moves:
             self._tabu[move.router] = self._round + self._rng.randint(*TENURE)
             self._way_back.setdefault(move.router, move.old_parent)
         return moves
+
+    def _priced(self, books: Books, offered: Offered | None) -> tuple[float]:
+        """The extra flow plus the price of the shortfall, in millionths of the flow.
+
+        With no target it aims at perfect fairness, at a price too low to buy any flow.
+        """
+        aimed = any(self._targets)
+        branch_aim, gateway_aim = self._targets if aimed else (1.0, 1.0)
+        branches, gateways = books.fairness(offered)
+        short = max(0, gateway_aim - gateways) + sum(max(0, branch_aim - b) for b in branches)
+        extra = offered.move.detour * offered.move.steady if offered else 0
+        return (1e6 * extra / (books.flow or 1.0) + (1e6 * self._price if aimed else 1) * short,)
+
+    def _ways_out(self, books: Books, allowed: list[Offered]) -> list[Offered]:
+        """Where to step back when no move improves: at the least fair gateway, if it misses its
+        target. Every other round the move must change branch. Those within a branch change no
+        load, but change which subtrees can leave it next."""
+        index, worst = min(zip(books.fairness()[0], books.loads, strict=True))
+        if index < self._targets[0]:
+            allowed = [e for e in allowed if worst in (e.gateway, e.move.old_gateway)] or allowed
+        across = [each for each in allowed if each.origin != each.destination]
+        return across if across and self._round % 2 else allowed
 
     def _return(self, books: Books) -> list[Offered]:
         back = [
@@ -173,7 +184,7 @@ def _apart(offered: Iterable[Offered], take: Callable[[Offered], bool]) -> list[
     moves: list[Offered] = []
     used: set[tuple[str, str]] = set()
     for each in offered:
-        touched = {(each.move.old_gateway, each.move.old_branch), (each.gateway, each.branch)}
+        touched = {each.origin, each.destination}
         if used.isdisjoint(touched) and take(each):
             used |= touched
             moves.append(each)
