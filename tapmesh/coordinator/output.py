@@ -1,11 +1,13 @@
 """The folder that `--out` writes, and its report."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tapmesh.coordinator.report import render
 from tapmesh.coordinator.results import Result, load_result
+from tapmesh.coordinator.results.qos import QosResult
 from tapmesh.coordinator.results.run import RunResult
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.coordinator.trace import read_trace
@@ -24,6 +26,9 @@ def save(folder: Path, scenario: Scenario, result: Result) -> Path:
     """
     if isinstance(result, RunResult):
         scenario = scenario.changed({"protocol.name": result.protocol})
+    elif isinstance(result, QosResult) and scenario.settings.qos.file:  # its hosts, written out
+        settings = scenario.settings.model_copy(update={"qos": result.settings})
+        scenario = replace(scenario, settings=settings)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=folder, prefix=".saving-") as name:
