@@ -73,7 +73,7 @@ def epoch_messages(optimiser: type[Optimiser]) -> tuple[type, ...]:
 class Lagrangean(Glbr):
     optimiser: ClassVar[type[Optimiser]]
     checks = ("served", "limits", "loads", "bound", "lagrange")
-    reads: ClassVar[tuple[str, ...]] = (*Glbr.reads, "protocol.iterations")  # type: ignore[assignment]
+    reads: ClassVar[tuple[str, ...]] = (*Glbr.reads, "protocol.iterations")
 
     def __init__(self, node: Node) -> None:
         self._router = node

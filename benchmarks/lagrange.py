@@ -1,0 +1,116 @@
+"""How near the Lagrangean bounds come, and what they cost the agents.
+
+python -m benchmarks.lagrange [cone] [paper] [cost]
+
+cone   the agents' `lagrange` on the routing cases, beside the optimum of split routes
+paper  `plan --method lagrange-paper`, beside Lin and Wen's gaps
+cost   both protocols on grids, in messages and bytes, beside `glbr`
+"""
+
+import json
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from tapmesh.coordinator.planning import plan
+from tapmesh.coordinator.results.forest import ForestResult
+from tapmesh.coordinator.results.run import RunResult
+from tapmesh.coordinator.running.launch import run
+from tapmesh.coordinator.scenario import Scenario
+from tapmesh.mesh.formats import read_mesh
+
+CASES = Path(__file__).parent.parent / "tests" / "cases"
+EXPECTED = json.loads((CASES / "expected.json").read_text())
+PUBLISHED_GAPS = {
+    "grid121": "3.5%",
+    "random50-d8-g2": "under 10%",
+    "budget3-grid49": "under 35%",
+    "budget5-grid100": "under 32%",
+    "budget5-random100": "under 32%",
+    "budget7-random150": "under 40%",
+}
+COSTED_ITERATIONS = 10
+
+
+@contextmanager
+def timed_row() -> Iterator[None]:
+    cpu, wall = time.process_time(), time.perf_counter()
+    yield
+    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+    print(f"  {cpu:.1f} s CPU, {wall:.1f} s wall", flush=True)
+
+
+def case(name: str, **keys: Any) -> Scenario:
+    known = EXPECTED[name]
+    stated = {"goal.fairness": known["fairness"], "mesh.budget": known.get("budget")}
+    return Scenario.build(read_mesh(CASES / f"{name}.json"), stated | keys)
+
+
+def checked_run(scenario: Scenario, protocol: str) -> RunResult:
+    result = run(scenario.changed({"run.runtime": "sim"}), protocol)
+    if not result.ok:
+        sys.exit(result.verdict())
+    return result
+
+
+def cone() -> None:
+    for name, known in EXPECTED.items():
+        if "cone_bound" not in known:
+            continue
+        with timed_row():
+            result, optimum = checked_run(case(name), "lagrange"), known["cone_bound"]
+            near = (each.iteration for each in result.bounds if each.lower >= 0.99 * optimum)
+            bound = result.distributed_bound or 0.0
+            print(
+                f"{name:18} bound {bound:8.2f} of {optimum:8.2f} ({bound / optimum - 1:+.2%}) "
+                f"after {result.iterations:3}, within 1% after {next(near, None)}; "
+                f"flow {result.total_flow:g} ({'fair' if result.targets_met else 'unfair'}); "
+                f"{result.messages.sent:,} messages",
+                end="",
+            )
+
+
+def paper() -> None:
+    for name, published in PUBLISHED_GAPS.items():
+        with timed_row():
+            result = plan(case(name, **{"plan.method": "lagrange-paper"}))
+            assert isinstance(result, ForestResult)
+            last, known = result.bounds[-1], EXPECTED[name]["known_flow"]
+            gap = "none fair" if last.upper is None else f"{last.upper / last.lower - 1:.1%}"
+            print(
+                f"{name:18} bound {last.lower:7.1f} after {last.iteration}; "
+                f"flow {result.total_flow:g}; gap {gap} (published: {published}); "
+                f"the best known flow is {known / last.lower - 1:.1%} above",
+                end="",
+            )
+
+
+def cost() -> None:
+    for side in (7, 11, 20):
+        # The target is hard for a gateway in the corner, so that no ascent ends early.
+        mesh = {"generate": "grid", "routers": side * side, "gateways": [0, side * 3 + 3]}
+        settings = {"mesh": mesh, "goal": {"fairness": 0.99}}
+        scenario = Scenario.of(settings).changed({"protocol.iterations": COSTED_ITERATIONS})
+        baseline = 0
+        for protocol in ("glbr", "lagrange", "lagrange-paper"):
+            with timed_row():
+                result = checked_run(scenario, protocol)
+                messages = result.messages
+                baseline = baseline or messages.sent
+                print(
+                    f"{side * side:4} {protocol:15} {result.iterations or 0:3} iterations "
+                    f"{messages.sent:10,} messages ({messages.sent / baseline:4.1f} × glbr) "
+                    f"{messages.bytes / 1e6:7.1f} MB {result.converged_at:6.1f} s virtual",
+                    end="",
+                )
+
+
+if __name__ == "__main__":
+    parts = {"cone": cone, "paper": paper, "cost": cost}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"no part {min(unknown)}; choose from {', '.join(parts)}")
+    for part in sys.argv[1:] or parts:
+        parts[part]()
