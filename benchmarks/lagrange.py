@@ -2,7 +2,7 @@
 
 python -m benchmarks.lagrange [cone] [paper] [cost]
 
-cone   the agents' `lagrange` on the routing cases, beside the optimum of split routes
+cone   `lagrange` until it is within 1% of the optimum of split routes, and its twin to the end
 paper  `plan --method lagrange-paper`, beside Lin and Wen's gaps
 cost   both protocols on grids, in messages and bytes, beside `glbr`
 """
@@ -21,6 +21,7 @@ from tapmesh.coordinator.results.run import RunResult
 from tapmesh.coordinator.running.launch import run
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.mesh.formats import read_mesh
+from tapmesh.solvers.forest.twins.cone import ConeTwin
 
 CASES = Path(__file__).parent.parent / "tests" / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
@@ -28,11 +29,9 @@ PUBLISHED_GAPS = {
     "grid121": "3.5%",
     "random50-d8-g2": "under 10%",
     "budget3-grid49": "under 35%",
-    "budget5-grid100": "under 32%",
     "budget5-random100": "under 32%",
-    "budget7-random150": "under 40%",
 }
-COSTED_ITERATIONS = 10
+FEW_ITERATIONS = 3
 
 
 @contextmanager
@@ -61,14 +60,16 @@ def cone() -> None:
         if "cone_bound" not in known:
             continue
         with timed_row():
-            result, optimum = checked_run(case(name), "lagrange"), known["cone_bound"]
-            near = (each.iteration for each in result.bounds if each.lower >= 0.99 * optimum)
-            bound = result.distributed_bound or 0.0
+            scenario, optimum = case(name), known["cone_bound"]
+            ascent = list(ConeTwin(scenario.mesh, scenario.settings.goal))
+            near = next((each for each in ascent if each.lower >= 0.99 * optimum), ascent[-1])
+            limit = {"protocol.iterations": max(near.iteration, FEW_ITERATIONS)}
+            result = checked_run(scenario.changed(limit), "lagrange")
             print(
-                f"{name:18} bound {bound:8.2f} of {optimum:8.2f} ({bound / optimum - 1:+.2%}) "
-                f"after {result.iterations:3}, within 1% after {next(near, None)}; "
+                f"{name:18} optimum {optimum:8.2f}; "
+                f"agents {result.distributed_bound:8.2f} after {result.iterations:3}, "
                 f"flow {result.total_flow:g} ({'fair' if result.targets_met else 'unfair'}); "
-                f"{result.messages.sent:,} messages",
+                f"twin {ascent[-1].lower:8.2f} after {len(ascent):3}",
                 end="",
             )
 
@@ -93,7 +94,7 @@ def cost() -> None:
         # The target is hard for a gateway in the corner, so that no ascent ends early.
         mesh = {"generate": "grid", "routers": side * side, "gateways": [0, side * 3 + 3]}
         settings = {"mesh": mesh, "goal": {"fairness": 0.99}}
-        scenario = Scenario.of(settings).changed({"protocol.iterations": COSTED_ITERATIONS})
+        scenario = Scenario.of(settings).changed({"protocol.iterations": FEW_ITERATIONS})
         baseline = 0
         for protocol in ("glbr", "lagrange", "lagrange-paper"):
             with timed_row():
