@@ -70,7 +70,7 @@ def test_loss_reordering_and_a_dead_backhaul_change_no_bound(protocol):
     clean = run(TWO_GATEWAYS, protocol)
     lossy = run(TWO_GATEWAYS, protocol, network_loss=0.2, network_jitter=0.02)
     relayed = run(TWO_GATEWAYS, protocol, network_backhaul_loss=1)
-    assert lossy.outcome.monitor.world.host.counts.retransmitted
+    assert lossy.outcome.converged_at > 2 * clean.outcome.converged_at
     assert len(clean.bounds) == clean.iterations == 6
     assert clean.bounds == lossy.bounds == relayed.bounds
 
