@@ -31,7 +31,8 @@ class Agent(Node):
         self.running = True
         self._load: float | None = None
         self._protocol: Protocol | None = None
-        self._timers: dict[str, float] = {}
+        self._timers: dict[str, tuple[float, float]] = {}
+        """Each timer's span, and when it is due."""
         self._frozen: list[Callable[[], None]] | None = []
         """What came during a pause. None once the router has crashed."""
         self._stirred = False
@@ -80,8 +81,9 @@ class Agent(Node):
     def set_timer(self, name: str, seconds: float) -> None:
         if not 0 < seconds < math.inf:
             raise ValueError(f"a timer needs a positive, finite time, not {seconds}")
-        self._timers[name] = due = self.host.now + seconds
-        self.host.schedule(due, self._ring, (name, due))
+        due = self.host.now + seconds
+        self._timers[name] = timer = seconds, due
+        self.host.schedule(due, self._ring, (name, timer))
 
     def cancel_timer(self, name: str) -> None:
         self._timers.pop(name, None)
@@ -94,7 +96,10 @@ class Agent(Node):
             self.record("route", parent, self._load)
 
     def publish_role(self, gateway: bool) -> None:
-        self.role = bool(gateway)
+        if self.policy.budget is None or "mesh.budget" not in self.host.protocol.reads:
+            raise ValueError(
+                "only a protocol that is given a budget, and reads it, places gateways"
+            )
         self.record("role", self.role)
 
     def note(self, kind: str, **details: Any) -> None:
@@ -184,8 +189,11 @@ class Agent(Node):
         if self._protocol is not None:
             waiting = self._guarded("waiting_for", self._protocol.waiting_for)
         unacknowledged = tuple(channel.peer for channel in self._channels() if channel.busy)
-        timer = min(self._timers, default=None)
-        return Status(waiting and str(waiting), self.neighbours, self.peers, timer, unacknowledged)
+        timer = max(self._timers, key=self._timers.__getitem__, default=None)
+        span = 0.0 if timer is None else self._timers[timer][0]
+        return Status(
+            waiting and str(waiting), self.neighbours, self.peers, timer, span, unacknowledged
+        )
 
     def _channels(self) -> list[Channel]:
         return [*self._radio.values(), *self._wired.values()]
@@ -224,11 +232,11 @@ class Agent(Node):
                     self, "on_message", (channel.peer, message), error
                 ) from error
 
-    def _ring(self, timer: tuple[str, float]) -> None:
-        name, due = timer
+    def _ring(self, timer: tuple[str, tuple[float, float]]) -> None:
+        name, setting = timer
         if not self.running:
             self.postpone(self._ring, timer)
-        elif self._timers.get(name) == due:
+        elif self._timers.get(name) == setting:
             del self._timers[name]
             self._call("on_timer", name)
 

@@ -30,6 +30,8 @@ class Status(NamedTuple):
     neighbours: tuple[str, ...] = ()
     peers: tuple[str, ...] = ()
     timer: str | None = None
+    timer_span: float = 0.0
+    """The longest timer that is set: its name, and the seconds that it was set for."""
     unacknowledged: tuple[str, ...] = ()
 
 

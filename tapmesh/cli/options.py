@@ -1,12 +1,27 @@
 """The arguments that commands share, and the scenario that they describe."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from tapmesh.errors import InputError
+
 if TYPE_CHECKING:
     from tapmesh.coordinator.scenario import Scenario
+
+
+def writable(folder: Path | None) -> Path | None:
+    """Refuse a folder before the work that is to go in it."""
+    if folder:
+        nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{folder}: cannot be written: {nearest} is a file, not a folder")
+        if not os.access(nearest, os.W_OK):
+            raise InputError(f"{folder}: cannot be written: {nearest} is read-only")
+    return folder
+
 
 File = Annotated[Path, Argument(metavar="FILE", help="A scenario (.toml) or any mesh file.")]
 Gateways = Annotated[
@@ -36,7 +51,10 @@ Assignments = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print the result alone, as JSON.")]
 Out = Annotated[
-    Path | None, Option(metavar="DIR", help="Save the result, its scenario and a report here.")
+    Path | None,
+    Option(
+        metavar="DIR", callback=writable, help="Save the result, its scenario and a report here."
+    ),
 ]
 
 

@@ -70,7 +70,8 @@ def timeline(events: Sequence[Event], mesh: Mesh, seed: int) -> list[Step]:
         for (at, duration), group in together.items():
             steps.append(Step(at, origin, tuple(group)))
             if duration:
-                steps.append(Step(at + duration, origin, tuple(group), ends=steps[-1]))
+                end = max(at + duration, math.nextafter(at, math.inf))
+                steps.append(Step(end, origin, tuple(group), ends=steps[-1]))
     return sorted(steps, key=lambda step: (step.at, step.ends is None))
 
 

@@ -21,6 +21,7 @@ class RunSettings(Table):
     deadline: Positive | None = None
     """When to give up, in seconds from the start. The default grows with the mesh."""
     settle: Positive = 5.0
-    """A protocol that never falls silent has converged once no route changes for this long."""
+    """A protocol that never falls silent has converged once no route changes for this long.
+    Unless it is stated, the run also outwaits the protocol's longest timer."""
     score: Annotated[Literal["rounds", "sinr"], AnyCase] | None = None
     """Also report the share of this model's best throughput that the agents' forest reaches."""

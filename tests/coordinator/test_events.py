@@ -91,3 +91,15 @@ def test_a_bad_series_names_the_line(tmp_path, content, message):
     (series := tmp_path / "loads.csv").write_text(content)
     with pytest.raises(tapmesh.InputError, match=message):
         tapmesh.scenario(MESH, events=[event("demand-series", 1, file=str(series))])
+
+
+def test_a_passing_fault_does_not_undo_a_lasting_one():
+    faults = [event(kind, 1, router="g", duration=5) for kind in ("crash", "backhaul-down")]
+    lasting = [event(kind, 2, router="g") for kind in ("crash", "backhaul-down")]
+    assert ("g" in world_at(9, *faults).alive, world_at(9, *faults).gateways) == (True, {"g"})
+    world = world_at(9, *faults, *lasting)
+    assert ("g" in world.alive, world.gateways) == (False, set())
+
+
+def test_a_duration_too_short_to_count_still_ends_after_it_began():
+    assert "a" in world_at(2, event("crash", 1, router="a", duration=1e-20)).alive

@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import given
 
+import tapmesh
 from tapmesh.protocols.balance import Balance
 from tests.meshes import EXPECTED, case, meshes, sketch
 from tests.runs import NOISY, event, failed, simulate
@@ -74,3 +75,11 @@ def test_split_halves_are_balanced_apart_though_the_backhaul_joins_them():
     assert simulate(sketch("g-a a-b b-h", "g h"), Watched, [event("crash", 2, router="a")]).ok
     assert [("g", "h")] in groups
     assert groups[-1] == [("g",), ("h",)]
+
+
+@pytest.mark.parametrize("demand", [[1000000.1, 5000000.5], [1e-7, 5e-7]])
+def test_the_unit_of_demand_does_not_matter(demand):
+    mesh = tapmesh.generate("grid", seed=4, routers=16, gateways=["0", "8"], demand=demand)
+    aimed, plain = (simulate(mesh, "balance", goal=goal) for goal in ({"fairness": 0.9}, {}))
+    assert (aimed.ok, aimed.messages.sent < 20_000) == (True, True)
+    assert plain.total_flow == pytest.approx(plain.shortest_path_bound, abs=0)

@@ -129,3 +129,12 @@ def test_the_fault_scenarios_recover(name, rebalances):
     result = tapmesh.run(ROOT / "scenarios" / f"{name}.toml", runtime="sim")
     assert (result.exit_status, result.unserved, result.rebalances) == (0, [], rebalances)
     assert all(recovery.time is not None for recovery in result.recoveries)
+
+
+def test_an_outage_counts_in_full_and_toward_its_own_event():
+    cut = event("link-down", 1, link=["g", "a"], duration=60)
+    result = simulate(
+        sketch("g-a a-b x-y"), "glbr", [cut, event("demand", 30, router="g", value=1)]
+    )
+    charged = [recovery.unrouted_demand_seconds for recovery in result.recoveries]
+    assert charged == [pytest.approx(2 * 60, abs=2.1), 0]

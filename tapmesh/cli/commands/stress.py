@@ -25,7 +25,10 @@ def stress(
     assignments: options.Assignments = None,
     as_json: options.Json = False,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Where to save a failure; failure-SEED.")
+        Path | None,
+        Option(
+            metavar="DIR", callback=options.writable, help="Where to save a failure; failure-SEED."
+        ),
     ] = None,
 ) -> None:
     """Search random faults for a protocol bug, and shrink it."""

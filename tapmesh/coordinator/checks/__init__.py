@@ -9,6 +9,7 @@ from tapmesh.coordinator.checks import forest, progress, twins
 from tapmesh.coordinator.results import Check
 from tapmesh.coordinator.running.emulation import Outcome
 from tapmesh.errors import InputError, did_you_mean
+from tapmesh.protocols.interface import Protocol
 
 # A check returns None where it has nothing to say about this run.
 _ALWAYS = (progress.converged, forest.no_loops, forest.neighbours)
@@ -30,6 +31,16 @@ class Verdict:
     """Result keys that came to light while checking."""
 
 
+def require_known_checks(protocol: type[Protocol]) -> None:
+    known = [*_BY_NAME, "lagrange", "converged", "no-loops", "neighbours"]
+    place = f"{protocol.__name__}.checks"
+    if isinstance(protocol.checks, str):
+        raise InputError(f'{place}: should be a tuple, as in ("{protocol.checks}",)')
+    for name in protocol.checks:
+        if name not in known:
+            raise InputError(f'{place}: no check "{name}"{did_you_mean(str(name), known)}')
+
+
 def judge(outcome: Outcome) -> Verdict:
     verdict = Verdict([check(outcome) for check in _ALWAYS])
     if outcome.converged_at is None:
@@ -38,9 +49,6 @@ def judge(outcome: Outcome) -> Verdict:
         if name == "lagrange":
             checks, verdict.keys = import_module(f"{__name__}.lagrange").audit(outcome)
             verdict.checks += checks
-        elif name not in _BY_NAME:
-            hint = did_you_mean(name, _BY_NAME)
-            raise InputError(f'{outcome.protocol.__name__}.checks: no check "{name}"{hint}')
-        elif check := _BY_NAME[name](outcome):
+        elif name in _BY_NAME and (check := _BY_NAME[name](outcome)):
             verdict.checks.append(check)
     return verdict

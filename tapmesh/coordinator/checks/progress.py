@@ -9,14 +9,14 @@ def converged(outcome: Outcome) -> Check:
         return Check.of("converged", [], f"at rest after {outcome.converged_at:.3f} s")
     if outcome.error:
         return Check.of("converged", [outcome.error], "")
-    waits = Check.of("converged", outcome.waits, "routes were still changing").detail
-    return Check.of("converged", [f"{outcome.gave_up}: {waits}"], "")
+    waits = f": {Check.of('converged', outcome.waits, '').detail}" if outcome.waits else ""
+    return Check.of("converged", [f"{outcome.gave_up}{waits}"], "")
 
 
 def termination(outcome: Outcome) -> Check | None:
     """With no fault to excuse it, no route may change once an island's leader has said `done`."""
     monitor = outcome.monitor
-    if monitor.disturbed or outcome.scenario.settings.network.backhaul_loss == 1:
+    if not outcome.undisturbed:
         return None
     said = {note.router: note.time for note in reversed(monitor.notes) if note.kind == "done"}
     wired_together = outcome.monitor.world.mesh.islands

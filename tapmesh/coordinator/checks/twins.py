@@ -9,7 +9,7 @@ from tapmesh.solvers.forest.glbr import glbr
 
 def glbr_twin(outcome: Outcome) -> Check | None:
     """A repair keeps the routes that still work, so only an undisturbed run has a twin."""
-    if outcome.monitor.disturbed:
+    if not outcome.undisturbed:
         return None
     parents = outcome.monitor.parents
     twin = glbr(outcome.mesh, outcome.scenario.settings.goal.max_hops)

@@ -50,7 +50,7 @@ class Director:
     def start(self) -> None:
         for command in self._world.start():
             self._stage.perform(command)
-        self._monitor.outage.recount()
+        self._monitor.outage.recount(0.0)
         for step in self._steps:
             self._stage.schedule(step.at, self._take, step)
         self._stage.schedule(0.0, self._look)
@@ -129,7 +129,14 @@ class Director:
         if silent and not stage.in_flux and self._all_finished(strictly=True):
             return stage.active_at
         steady = stage.now - max(changed_at, self._stepped_at, self._unfinished_at)
-        return changed_at if steady >= self._run.settle else None
+        return changed_at if steady >= self._run.settle and steady >= self._patience() else None
+
+    def _patience(self) -> float:
+        """Unless `run.settle` is stated, every timer that is set gets the time to go off."""
+        if "settle" in self._run.model_fields_set:
+            return 0.0
+        spans = (self._stage.status(router).timer_span for router in self._world.alive)
+        return 1.1 * max(spans, default=0.0)
 
     def _all_finished(self, strictly: bool) -> bool:
         alive = self._world.alive
@@ -145,7 +152,9 @@ class Director:
         if mistaken := mistaken | world.peers(router).symmetric_difference(status.peers):
             return f"the truth about its link to {some(sorted(mistaken), 3)}"
         if strictly and status.timer:
-            return f"its timer {status.timer!r}"
+            return (
+                f"its timer {status.timer!r} of {status.timer_span:g} s (run.settle ends the wait)"
+            )
         if strictly and status.unacknowledged:
             return f"{some(status.unacknowledged, 3)} to acknowledge a message"
         return None

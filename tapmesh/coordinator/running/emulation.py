@@ -41,6 +41,11 @@ class Outcome:
     error: str | None
     """Why the run broke off: a protocol's exception, or a worker's end."""
 
+    @property
+    def undisturbed(self) -> bool:
+        """Whether the mesh stayed as it began, with its gateways able to hear each other."""
+        return not self.monitor.disturbed and self.scenario.settings.network.backhaul_loss != 1
+
     @cached_property
     def scores(self) -> Scores:
         return score(self.mesh, self.monitor.parents)
@@ -80,6 +85,7 @@ def emulate(
         except RunFailure as failure:
             error = str(failure)
     monitor.read()
+    monitor.outage.recount(stage.now)
     director.recoveries.end(at_rest=False)
     gave_up = director.gave_up
     if director.converged_at is None and not gave_up and not error:

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from tapmesh.coordinator.catalogue import find_protocol
-from tapmesh.coordinator.checks import judge
+from tapmesh.coordinator.checks import judge, require_known_checks
 from tapmesh.coordinator.checks.progress import converged
 from tapmesh.coordinator.planning import forest as planner
 from tapmesh.coordinator.results.base import Result
 from tapmesh.coordinator.results.run import RunResult
 from tapmesh.coordinator.running.emulation import Outcome, emulate
 from tapmesh.coordinator.running.figures import beside_the_planner, measurements
-from tapmesh.coordinator.running.warnings import idle_settings, runtime_warnings
+from tapmesh.coordinator.running.warnings import idle_checks, idle_settings, runtime_warnings
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.coordinator.traffic import plans
 from tapmesh.coordinator.traffic.cautions import cautions
@@ -68,6 +68,7 @@ def run(
     verdict = judge(outcome)
     keys = beside_the_planner(outcome) | verdict.keys | measurements(outcome)
     keys["warnings"] += [*idle_settings(scenario, name, chosen), *runtime_warnings(outcome)]
+    keys["warnings"] += idle_checks(outcome)
     settings = scenario.settings
     if settings.mesh.budget is not None:
         existing = [*scenario.mesh.gateways, *_added_by_events(scenario)]
@@ -133,9 +134,11 @@ def choose_protocol(
 ) -> tuple[str, type[Protocol]]:
     """The protocol's name and class."""
     if protocol is None:
-        name = settings.protocol.name
-        return name, find_protocol(name, f"{source}: protocol.name", trusted=False)
-    chosen = find_protocol(protocol, "--protocol", trusted=True)
+        protocol = settings.protocol.name
+        chosen = find_protocol(protocol, f"{source}: protocol.name", trusted=False)
+    else:
+        chosen = find_protocol(protocol, "--protocol", trusted=True)
+    require_known_checks(chosen)
     return protocol if isinstance(protocol, str) else chosen.__name__, chosen
 
 

@@ -44,11 +44,6 @@ class Monitor:
         """When an event last touched each router, or under None, every link."""
         stage.on_long_journal = self.read
 
-    @property
-    def demand_seconds(self) -> float:
-        """Spent without a route, so far."""
-        return self.outage.until(self.stage.now)
-
     def read(self) -> None:
         """Catch up with the journal. Call it before the world changes."""
         journal = self.stage.journal
@@ -68,8 +63,7 @@ class Monitor:
         """The world has just taken this step."""
         now, journal = self.stage.now, self.stage.journal
         self.disturbed = True
-        self.outage.until(now)
-        self.outage.recount()
+        self.outage.recount(now)
         records: list[tuple[Any, ...]] = []
         for event in step.events:
             fields = event.model_dump(exclude_defaults=True, exclude={"at", "kind"})
@@ -97,15 +91,13 @@ class Monitor:
             self.parents[router] = parent
         if parent != before:
             self.moved_at[router] = time
-            self.outage.until(time)
-            self.outage.moved(router, before, parent)
+            self.outage.moved(time, router, before, parent)
             if parent is not None:
                 self._check_safety(f"at {time:.3f} s", router, parent)
 
     def _on_role(self, time: float, router: str, gateway: bool) -> None:
         self.roles[router] = gateway
-        self.outage.until(time)
-        self.outage.review(router)
+        self.outage.review(time, router)
 
     def _on_note(self, time: float, router: str, kind: str, details: bytes) -> None:
         self.notes.append(Note(time, router, kind, unpack(details)))

@@ -12,7 +12,6 @@ class _Start:
     recovery: Recovery
     time: float
     messages: int
-    demand_seconds: float
 
 
 class Recoveries:
@@ -36,8 +35,8 @@ class Recoveries:
             self.all.append(recovery)
         if self._open:
             self._open[-1].recovery.overlapped = recovery.overlapped = True
-        now, outage = monitor.stage.now, monitor.demand_seconds
-        self._open.append(_Start(recovery, now, monitor.messages, outage))
+        monitor.outage.cause = recovery
+        self._open.append(_Start(recovery, monitor.stage.now, monitor.messages))
 
     def end(self, at_rest: bool) -> None:
         monitor, alive = self._monitor, self._monitor.world.alive
@@ -47,6 +46,4 @@ class Recoveries:
             recovery.time = max(0.0, monitor.changed_at - start.time) if at_rest else None
             recovery.messages = monitor.messages - start.messages
             recovery.parent_changes = sum(time >= start.time for time in moves)
-            outage = monitor.demand_seconds - start.demand_seconds
-            recovery.unrouted_demand_seconds = round(outage, 9)
         self._open.clear()

@@ -24,6 +24,13 @@ def idle_settings(scenario: Scenario, name: str, protocol: type[Protocol]) -> It
             yield f"run.{key} has no effect on the sim runtime"
 
 
+def idle_checks(outcome: Outcome) -> Iterator[str]:
+    if outcome.scores.loads and not outcome.monitor.loads and not outcome.error:
+        for name in ("loads", "bound"):
+            if name in outcome.protocol.checks:
+                yield f"the check {name} was skipped, since no router published a load"
+
+
 def runtime_warnings(outcome: Outcome) -> Iterator[str]:
     """Where the emulator, not the protocol, may be to blame."""
     monitor = outcome.monitor

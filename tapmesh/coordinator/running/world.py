@@ -49,6 +49,8 @@ class World:
         # What is in force, oldest first. An event with a duration takes only itself away again.
         self._cuts: dict[Arc, list[Event]] = defaultdict(list)
         self._demands: dict[str, list[Event]] = defaultdict(list)
+        self._crashes: dict[str, list[Event]] = defaultdict(list)
+        self._unplugged: dict[str, list[Event]] = defaultdict(list)
         self._degraded: list[Event] = []
         self._partitions: list[Event] = []
 
@@ -126,26 +128,32 @@ class World:
             del self.alive[router]
             self.paused.pop(router, None)
             yield commands.Crash(router)
-        if event.kind == "restart":
+        if event.kind == "crash":
+            self._crashes[router].append(event)
+        elif event.kind == "restart":
+            self._crashes[router].clear()
             yield self._boot(router)
         elif event.kind == "pause" and router in self.alive:
             self.paused.setdefault(router, []).append(event)
             yield commands.Pause(router)
-        elif event.kind in ("backhaul-down", "backhaul-up"):
-            yield from self._set_uplink(router, event.kind == "backhaul-up")
+        elif event.kind == "backhaul-down" and (router in self.gateways or self._unplugged[router]):
+            self._unplugged[router].append(event)
+            yield from self._set_uplink(router, False)
+        elif event.kind == "backhaul-up":
+            self._unplugged[router].clear()
+            yield from self._set_uplink(router, True)
         elif event.kind == "demand":
             earlier = self._demands[router] if event.duration else []
             self._demands[router] = [*earlier, event]
             yield from self._tell_demand(router)
 
     def _end_on_router(self, event: Event, router: str) -> Commands:
-        if event.kind == "crash" and router not in self.alive:
+        if event.kind == "crash" and _was_last(event, self._crashes[router]):
             yield self._boot(router)
-        elif event.kind == "pause" and router in self.paused:
-            if not _withdraw(event, self.paused[router]):
-                del self.paused[router]
-                yield commands.Resume(router)
-        elif event.kind == "backhaul-down" and router in self._wired[self._island[router]]:
+        elif event.kind == "pause" and _was_last(event, self.paused.get(router, [])):
+            del self.paused[router]
+            yield commands.Resume(router)
+        elif event.kind == "backhaul-down" and _was_last(event, self._unplugged[router]):
             yield from self._set_uplink(router, True)
         elif event.kind == "demand":
             _withdraw(event, self._demands[router])
@@ -242,6 +250,12 @@ def _arcs(event: Event) -> Iterator[Arc]:
             yield other, one
 
 
-def _withdraw(event: Event, in_force: list[Event]) -> list[Event]:
+def _withdraw(event: Event, in_force: list[Event]) -> None:
     in_force[:] = [each for each in in_force if each is not event]
-    return in_force
+
+
+def _was_last(event: Event, in_force: list[Event]) -> bool:
+    """Withdraw the event, and say whether it was all that still held."""
+    held = bool(in_force)
+    _withdraw(event, in_force)
+    return held and not in_force

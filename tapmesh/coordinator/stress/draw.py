@@ -42,6 +42,9 @@ def draw(mesh: Mesh | None, settings: Settings, protocol: type[Protocol], seed: 
     events = [event.model_dump(exclude_unset=True) for event in settings.events]
     events += _events(mesh, settings.network.timeout or 3.0, rng)
     overrides |= {"seed": seed, "run.runtime": "sim", "events": events}
+    if deadline := settings.run.deadline:  # it counts from the end of the drawn faults
+        ends = (each["at"] + each.get("duration", 0) + each.get("downtime", 0) for each in events)
+        overrides["run.deadline"] = max(ends) + deadline
     return Scenario(mesh, settings, f"seed {seed}").changed(overrides)
 
 
@@ -67,7 +70,7 @@ def _mesh(rng: Random, limits: bool) -> Mesh:
     layout = Layout(
         routers=count,
         degree=rng.uniform(3, 6),
-        demand=rng.choice([(1, 1), (0, 4), (0.1, 2.5)]),
+        demand=rng.choice([(1, 1), (0, 4), (0.1, 2.5), (1e6 + 0.1, 5e6)]),
     )
     mesh = generate(shape, layout, rng.randrange(2**32))
     mesh = mesh.with_gateways(rng.sample(list(mesh.routers), rng.randint(1, 4)))
@@ -75,7 +78,8 @@ def _mesh(rng: Random, limits: bool) -> Mesh:
     limited = 0.3 if limits and rng.random() < 0.3 else 0.0
 
     def limit(most: int) -> float:
-        return rng.randint(2, most) if rng.random() < limited else math.inf
+        unit = max(1.0, layout.demand[0])
+        return unit * rng.randint(2, most) if rng.random() < limited else math.inf
 
     return Mesh(
         [replace(r, uplink=limit(2 * count)) if r.gateway else r for r in mesh.routers.values()],
@@ -109,6 +113,7 @@ def _event(mesh: Mesh, timeout: float, rng: Random) -> dict[str, Any]:
     span = round(0.001 + timeout * rng.choice([rng.uniform(0, 0.2), rng.uniform(0.5, 1.5)]), 3)
     maybe = {"duration": span} if rng.random() < 0.6 else {}
     loss = round(rng.uniform(0, MOST_LOSS), 2)
+    usual = mesh.routers[victim].demand or 1
     keys: dict[str, dict[str, Any]] = {
         "crash": {"router": victim, **maybe},
         "restart": {"router": victim},
@@ -118,7 +123,7 @@ def _event(mesh: Mesh, timeout: float, rng: Random) -> dict[str, Any]:
         "partition": {"routers": _around(mesh, router, rng.randint(1, len(routers))), **maybe},
         "backhaul-down": {"router": gateway, **maybe},
         "backhaul-up": {"router": victim},
-        "demand": {"router": victim, "value": rng.choice([0, 0.5, 3, 12]), **maybe},
+        "demand": {"router": victim, "value": rng.choice([0, 0.5, 3, 12]) * usual, **maybe},
         "flap": {"link": ends, "period": span + 0.2, "duration": 2 * timeout},
         "churn": {"period": timeout / 3, "downtime": span, "duration": timeout},
         "bursty-loss": {

@@ -17,9 +17,10 @@ import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from random import Random
+from typing import NamedTuple
 
 from tapmesh.protocols.balance.ledger import RESCUE, Books, Offered
-from tapmesh.settings.goal import Goal
+from tapmesh.settings.goal import TOLERANCE, Goal
 
 PATIENCE = 50
 """Rounds of exploring without a better forest, while a target is missed."""
@@ -29,9 +30,21 @@ TENURE = 4, 8
 FIRST_PRICE = 0.3
 """What a unit of shortfall costs, as a share of the flow."""
 PRICE_STEP = 1.3
+PRICES = 0.02, 30
+"""Past the highest, the price starts again from the lowest, which undoes detours that led nowhere."""
 
-Standing = tuple[float, float, float, float]
-"""Shortfall from the targets, flow, and two measures of unfairness. Less is better."""
+
+class Standing(NamedTuple):
+    """How good a forest is, in the goal's order of priorities. Less is better."""
+
+    shortfall: float
+    flow: float
+    unfairness: float
+    mean_unfairness: float
+
+    @property
+    def misses(self) -> bool:
+        return self.shortfall > 1 + TOLERANCE
 
 
 class Search:
@@ -39,8 +52,10 @@ class Search:
         self._targets = goal.branch_target, goal.gateway_target
         self._rng = rng
         self._round = 0
-        self._shape: object = None
-        self._settled_for = -math.inf
+        self._branches: list[list[str]] = []
+        self._demand = 0.0
+        """With the branches, what is being balanced. If either changes, the search starts over."""
+        self._settled_for = 1.0
         """The shortfall at which the last exploration ended."""
         self._tried: set[tuple[str, str]] = set()
         self._exploring = False
@@ -49,14 +64,14 @@ class Search:
     def next_moves(self, books: Books) -> list[Offered]:
         """Moves that touch no branch twice, so that all can be made at once."""
         self._round += 1
-        shape = round(books.demand, 9), [list(loads) for loads in books.loads.values()]
-        if shape != self._shape:
-            self._begin(explore=self._exploring or self._shape is None)
-            self._shape = shape
+        branches = [list(loads) for loads in books.loads.values()]
+        if branches != self._branches or not math.isclose(books.demand, self._demand):
+            self._begin(explore=self._exploring or not self._branches)
+            self._branches, self._demand = branches, books.demand
         if rescue := self._make_room(books):
             return [rescue]
         if not self._exploring and not self._way_back:
-            self._exploring = self._standing(books)[0] > max(self._settled_for, 0)
+            self._exploring = self._standing(books).shortfall > self._settled_for + TOLERANCE
         moves = self._explore(books) if self._exploring else []
         return moves or self._return(books) or self._polish(books)
 
@@ -72,7 +87,9 @@ class Search:
         branch_target, gateway_target = self._targets
         shortfall = max(0, branch_target - min(branches)) + max(0, gateway_target - gateways)
         flow = books.flow + (offered.move.detour * offered.move.steady if offered else 0)
-        return shortfall, flow, 2 - min(branches) - gateways, len(branches) - math.fsum(branches)
+        # Scores are compared relative to their size, so those that may be 0 start from 1.
+        unfairness = 3 - min(branches) - gateways, 2 - math.fsum(branches) / len(branches)
+        return Standing(1 + shortfall, flow, *unfairness)
 
     def _make_room(self, books: Books) -> Offered | None:
         """Serving comes first. Each such move is tried once, since it may not be enough."""
@@ -91,17 +108,18 @@ class Search:
             self._best, self._way_back, self._idle = standing, {}, 0
         else:
             self._idle += 1
-        self._price *= PRICE_STEP if standing[0] else 1 / PRICE_STEP
-        self._price = min(max(self._price, 0.01), 100)
+        self._price *= PRICE_STEP if standing.misses else 1 / PRICE_STEP
+        if not PRICES[0] <= self._price <= PRICES[1]:
+            self._price = PRICES[0]
         allowed = [
             each
             for each in books.offered
             if (aimed or each.move.detour <= 0)
             and self._tabu.get(each.move.router, 0) < self._round
         ]
-        patience = PATIENCE if self._best[0] else PATIENCE_WHEN_MET
+        patience = PATIENCE if self._best.misses else PATIENCE_WHEN_MET
         if self._idle >= patience or not allowed:
-            self._exploring, self._settled_for, self._best = False, self._best[0] + 1e-9, None
+            self._exploring, self._settled_for, self._best = False, self._best.shortfall, None
             return []
         self._rng.shuffle(allowed)
         cost = partial(self._priced, books)
@@ -112,7 +130,7 @@ class Search:
         return moves
 
     def _priced(self, books: Books, offered: Offered | None) -> tuple[float]:
-        """The extra flow plus the price of the shortfall, in millionths of the flow.
+        """The flow after a move plus the price of its shortfall, as a multiple of the flow now.
 
         With no target it aims at perfect fairness, at a price too low to buy any flow.
         """
@@ -121,7 +139,7 @@ class Search:
         branches, gateways = books.fairness(offered)
         short = max(0, gateway_aim - gateways) + sum(max(0, branch_aim - b) for b in branches)
         extra = offered.move.detour * offered.move.steady if offered else 0
-        return (1e6 * extra / (books.flow or 1.0) + (1e6 * self._price if aimed else 1) * short,)
+        return (1 + extra / (books.flow or 1.0) + (self._price if aimed else 1e-6) * short,)
 
     def _ways_out(self, books: Books, allowed: list[Offered]) -> list[Offered]:
         """Where to step back when no move improves: at the least fair gateway, if it misses its
@@ -159,7 +177,7 @@ class Search:
 
 def _better(one: tuple[float, ...], other: tuple[float, ...]) -> bool:
     for mine, theirs in zip(one, other, strict=True):
-        if not math.isclose(mine, theirs, rel_tol=1e-11, abs_tol=1e-11):
+        if not math.isclose(mine, theirs, rel_tol=1e-11):
             return mine < theirs
     return False
 

@@ -20,10 +20,11 @@ class Trees:
         self.head = network.head + [self.nowhere] * len(routers)
         self.cost = [cost / cost_unit for cost in network.cost] + [0.0] * len(routers)
 
-        # On this grid, sums of demands are exact, so loads never drift.
+        # On this grid, sums of demands are exact, so loads never drift. Rounding down keeps
+        # a load that fits a limit within it.
         unit = self.unit = 2.0 ** round(math.log2(network.demand_unit))
         grid = 2.0 ** (math.frexp(network.total_demand / unit)[1] - 50)
-        self.demand = [round(each / unit / grid) * grid for each in network.demand] + [0.0]
+        self.demand = [math.floor(each / unit / grid) * grid for each in network.demand] + [0.0]
         self.capacity = [each / unit for each in network.capacity] + [math.inf] * len(routers)
 
         self.route = [*routes, NO_ARC]

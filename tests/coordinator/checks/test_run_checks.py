@@ -141,3 +141,28 @@ def test_a_storm_that_stops_the_clock_is_stopped():
 def test_an_unknown_check_is_refused():
     with pytest.raises(InputError, match='no check "load"; did you mean "loads"'):
         simulate(LINE, type("Typo", (Protocol,), {"checks": ("load",)}))
+
+
+def test_a_long_timer_gets_its_time():
+    class Late(fixed(**RIGHT)):
+        def on_neighbour_up(self, neighbour):
+            self.node.set_timer("late", 8)
+
+        def on_timer(self, name):
+            self.node.publish(self.node.id)
+
+    assert "no-loops" in failed(simulate(LINE, Late))
+    assert simulate(LINE, Late, run={"settle": 2}).ok
+
+
+def test_a_protocol_cannot_make_gateways_without_a_budget():
+    class Cheat(Protocol):
+        def on_start(self):
+            self.node.publish_role(True)
+
+    assert "given a budget" in failed(simulate(LINE, Cheat))["converged"]
+
+
+def test_checks_that_cannot_be_made_are_pointed_out():
+    result = simulate(LINE, fixed(a=("g",), b=("a",)))
+    assert "the check loads was skipped, since no router published a load" in result.warnings

@@ -21,3 +21,8 @@ def test_lid_orders_ids_as_numbers_and_keeps_gateways_apart():
 
 def test_hd_elects_the_best_connected_router_beside_those_that_exist():
     assert hd(Problem(sketch(f"{LINE} 7-x 1-y 1-z", gateways="0"), budget=1)) == ("0", "7")
+
+
+def test_demands_nine_orders_apart_fit_their_limits():
+    mesh = sketch("g-a a-b", a={"demand": 0.1}, b={"demand": 1e8}, g_a={"capacity": 0.1})
+    assert tapmesh.plan(mesh).parents == {"a": "g"}
