@@ -43,29 +43,34 @@ _UNLIMITED = 100
 """A stretch that no path of these meshes reaches."""
 _HEAVY = 240
 """Mbit/s offered in all, in place of TCP: enough to congest links that have no MAC overhead."""
+_LOADS = ("light", "heavy")
+"""The light one is the paper's 0.5 Mbit/s a flow. A plan is made for the load that it gets."""
 _ERRORS = {10: "1.4%", 20: "1.9%", 30: "4%"}
 _TABLE_I = {  # Mbit/s, then round trips in ms, of TiMesh, CLICA and Hyacinth
     (3, 6): ("57.9, 51.7, 43.1", "25.5, 36.8, 52.7"),
     (4, 9): ("68.3, 61.5, 48.2", "21.8, 32.7, 49.9"),
     (4, 12): ("92.0, 79.1, 66.4", "11.6, 24.4, 41.0"),
 }
+_TABLE_II = {"delivery": "0.914, 0.867, 0.712", "delay": "0.903, 0.836, 0.678"}
 
 
 def _trials(size: Sizes) -> Iterator[Trial]:
-    usual = {"routers": size.routers[-1], "radios": 3, "channels": 6, "stretch": 2}
+    usual = {"routers": size.routers[-1], "radios": 3, "channels": 6, "stretch": 2, "load": "light"}
     cases: list[tuple[str, Row]] = [
         *(("fig2", {"routers": routers}) for routers in size.routers),
-        *(("table1", {"radios": radios, "channels": count}) for radios, count in size.equipment),
-        *(("fig6", {"stretch": stretch}) for stretch in size.stretches),
-        ("table2", {}),
+        *(("table1", {"radios": r, "channels": c, "load": "heavy"}) for r, c in size.equipment),
+        *(("fig6", {"stretch": s, "load": load}) for load, s in product(_LOADS, size.stretches)),
+        *(("table2", {"load": load}) for load in _LOADS),
     ]
     for (part, changes), seed in product(cases, size.each_seed):
         for method in _METHODS if part.startswith("table") else _SEARCHES:
             yield Trial(part, usual | changes | {"seed": seed, "method": method}, _plan_and_send)
 
 
-def _plan_and_send(size: Sizes, routers: int, seed: int, method: str, **equipment: float) -> Row:
-    mesh, flows = sample(routers, seed)
+def _plan_and_send(
+    size: Sizes, routers: int, load: str, seed: int, method: str, **equipment: float
+) -> Row:
+    mesh, flows = sample(routers, seed, _HEAVY / routers if load == "heavy" else 0.5)
     tables = {
         "seed": seed,
         "plan": {"model": "channels", "method": method},
@@ -75,20 +80,20 @@ def _plan_and_send(size: Sizes, routers: int, seed: int, method: str, **equipmen
     }
     scenario = Scenario.build(mesh, tables)
     plan = planned(scenario, size, ChannelsResult)
-    row = measures(plan) | {"equipment": "{radios} radios, {channels} channels".format(**equipment)}
-    if routers == size.routers[-1]:
-        heavy = _HEAVY / sum(flow.rate for flow in flows)
-        for name, load in (("light", 1), ("heavy", heavy)):
-            row |= {f"{name}.{k}": v for k, v in _sent(scenario, plan, load, size.duration).items()}
     slacks = [step.min_slack for step in plan.search]
     if method == "ils" and not plan.stopped:  # it ends early once no plan can be better
         slacks += [plan.min_slack or 0.0] * (size.iterations - len(slacks))
-    return row | {"curve": [{"iteration": n, "slack": each} for n, each in enumerate(slacks, 1)]}
+    return {
+        **measures(plan),
+        **_sent(scenario, plan, size.duration),
+        "equipment": "{radios} radios, {channels} channels".format(**equipment),
+        "curve": [{"iteration": count, "slack": each} for count, each in enumerate(slacks, 1)],
+    }
 
 
-def _sent(scenario: Scenario, plan: ChannelsResult, load: float, duration: float) -> Row:
+def _sent(scenario: Scenario, plan: ChannelsResult, duration: float) -> Row:
     """Packets of 1,000 bytes at a constant rate, as the paper's UDP, into short queues."""
-    traffic = {"load": load, "arrivals": "constant", "packet_size": 0.008, "queue": 20}
+    traffic = {"arrivals": "constant", "packet_size": 0.008, "queue": 20}
     timing = {"duration": duration, "warmup": duration / 3}
     keys = {"traffic": traffic | timing, "run.runtime": "sim", "network.delay": 0}
     result = launch.run(scenario.changed(keys), plan=plan)
@@ -130,19 +135,18 @@ def _findings(rows: Evidence) -> Iterator[Finding]:
         yield Finding(f"Figure 2, {routers} routers: error", published, error, proof)
     for name, group in rows.where(part="table1").by("equipment").items():
         rates, delays = _TABLE_I.get((group[0]["radios"], group[0]["channels"]), [NOTHING] * 2)
-        yield Finding(f"Table I, {name}: Mbit/s", rates, *_rivals(group, "heavy.throughput", ".1f"))
-        yield Finding(f"Table I, {name}: ms", delays, *_rivals(group, "heavy.delay_ms", ".1f"))
-    for stretch, group in rows.where(part="fig6").by("stretch").items():
-        published = {1: "1", _UNLIMITED: "1.19"}.get(stretch, "not in the text")
-        outcomes = (_stretch_and_delivery(group.where(method=method)) for method in _SEARCHES)
-        yield Finding(f"Figure 6, limit {_limit(stretch)}: stretch", published, *outcomes)
-    usual = rows.where(part="table2")
-    for subject, published, key in (
-        ("Table II: fairness of delivery", "0.914, 0.867, 0.712", "delivery_fairness"),
-        ("Table II: fairness of delay", "0.903, 0.836, 0.678", "delay_fairness"),
-    ):
-        yield Finding(f"{subject}, paper's load", published, *_rivals(usual, f"light.{key}", ".3f"))
-        yield Finding(f"{subject}, heavy load", NOTHING, *_rivals(usual, f"heavy.{key}", ".3f"))
+        yield Finding(f"Table I, {name}: Mbit/s", rates, *_rivals(group, "throughput", ".1f"))
+        yield Finding(f"Table I, {name}: ms", delays, *_rivals(group, "delay_ms", ".1f"))
+    for load, runs in rows.where(part="fig6").by("load").items():
+        for stretch, group in runs.by("stretch").items():
+            published = "1.19" if (load, stretch) == ("light", _UNLIMITED) else NOTHING
+            outcomes = (_stretch_and_delivery(group.where(method=method)) for method in _SEARCHES)
+            subject = f"Figure 6, {load} load, limit {_limit(stretch)}: stretch"
+            yield Finding(subject, published, *outcomes)
+    for (of, indices), load in product(_TABLE_II.items(), _LOADS):
+        found = _rivals(rows.where(part="table2", load=load), f"{of}_fairness", ".3f")
+        published = indices if load == "light" else NOTHING
+        yield Finding(f"Table II, {load} load: fairness of {of}", published, *found)
 
 
 def _rivals(rows: Evidence, key: str, style: str) -> tuple[str, str]:
@@ -151,9 +155,9 @@ def _rivals(rows: Evidence, key: str, style: str) -> tuple[str, str]:
 
 
 def _stretch_and_delivery(rows: Evidence) -> str:
-    delivered = average(rows.values("heavy.delivery_ratio"), ".0%")
+    delivered = average(rows.values("delivery_ratio"), ".0%")
     stretch = shown(rows.mean("mean_stretch"), ".2f")
-    return f"{stretch}; {delivered} of the heavy load arrives" if rows else NOTHING
+    return f"{stretch}; {delivered} delivered" if rows else NOTHING
 
 
 def _limit(stretch: float) -> str:
@@ -173,34 +177,32 @@ def _charts(rows: Evidence) -> Iterator[Chart]:
         "From the best plan known. It is above 1 while a link is overloaded.",
     )
     limited = Evidence(row | {"limit": _limit(row["stretch"])} for row in rows.where(part="fig6"))
-    equipped, usual = rows.where(part="table1"), rows.where(part="table2")
-    yield _bars("Table I: throughput", equipped, "equipment", "heavy.throughput", "Mbit/s")
-    yield _bars("Table I: delay, one way", equipped, "equipment", "heavy.delay_ms", "ms")
-    yield _bars("Figure 6: mean stretch", limited, "limit", "mean_stretch", "Hops / fewest hops")
-    yield _bars("Figure 6: delivery", limited, "limit", "heavy.delivery_ratio", "Share delivered")
+    equipped = rows.where(part="table1")
+    yield _bars("Table I: throughput, heavy load", equipped, "equipment", "throughput", "Mbit/s")
+    yield _bars("Table I: delay one way, heavy load", equipped, "equipment", "delay_ms", "ms")
+    for load, group in limited.by("load").items():
+        yield _bars(f"Figure 6: stretch, {load} load", group, "limit", "mean_stretch", "Mean")
+        yield _bars(f"Figure 6: delivery, {load} load", group, "limit", "delivery_ratio", "Share")
     indices = Evidence(
-        row | {"index": f"{of}, {load} load", "fairness": row[f"{load}.{of}_fairness"]}
-        for load, of, row in product(("light", "heavy"), ("delivery", "delay"), usual)
+        row | {"index": f"{of}, {row['load']} load", "fairness": row[f"{of}_fairness"]}
+        for of, row in product(_TABLE_II, rows.where(part="table2"))
     )
     yield _bars("Table II: fairness among flows", indices, "index", "fairness", "Jain's index")
 
 
 def _bars(title: str, rows: Evidence, x: str, y: str, unit: str) -> Chart:
     series = [line(each, rows.where(method=each), x, y, hue) for each, hue in _METHODS.items()]
-    caption = f"With {_HEAVY} Mbit/s offered." if y.startswith("heavy") else ""
-    return Chart(
-        title, "Limit on stretch" if x == "limit" else "", unit, series, caption, bars=True
-    )
+    return Chart(title, "Limit on stretch" if x == "limit" else "", unit, series, bars=True)
 
 
 STUDY = Study(
     paper="Mohsenian-Rad and Wong, Joint Logical Topology Design, Interface Assignment, Channel "
     "Allocation, and Routing for Multi-Channel Wireless Mesh Networks",
     caveat="The paper ran 802.11 and TCP in ns-2. Here links share airtime with no collisions, a "
-    "heavy constant load stands in for TCP, and delay is one way, so only orderings compare. "
-    "Three figures in a cell are those of TiMesh (ils), CLICA and Hyacinth.",
+    f"heavy load of {_HEAVY} Mbit/s stands in for TCP, and delay is one way, so only orderings "
+    "compare. Three figures in a cell are those of TiMesh (ils), CLICA and Hyacinth.",
     full=Sizes(10, 300, (10, 20, 30), (*_TABLE_I,), (1, 1.5, 2, 2.5, 3, _UNLIMITED), 50, 2),
-    quick=Sizes(1, 5, (10,), (*_TABLE_I,), (1, 2, _UNLIMITED), iterations=50, duration=0.3),
+    quick=Sizes(1, 4, (10,), (*_TABLE_I,), (1, 2, _UNLIMITED), iterations=50, duration=0.3),
     trials=_trials,
     findings=_findings,
     charts=_charts,

@@ -17,7 +17,7 @@ TINY = {
         "stretches": (1,),
         "iterations": 2,
         "duration": 0.03,
-        "seconds": 0.5,
+        "seconds": 0.2,
     },
 }
 MOLLE = ("reproduce", "Molle", "--quick", "--workers", 1)
@@ -82,7 +82,8 @@ def test_tzeng_savings_are_shares_of_the_simple_algorithms_cost():
 def test_timesh_keeps_its_stretch_and_sends_packets_over_each_plan():
     rows, _ = tried("timesh", "fig2 table1 fig6 table2")
     assert set(rows.where(stretch=1).values("mean_stretch")) == {1}
-    assert all(row["heavy.throughput"] > row["light.throughput"] > 0 for row in rows)
+    light, heavy = (rows.where(load=load).values("throughput") for load in ("light", "heavy"))
+    assert min(heavy) > max(light) >= min(light) > 0
 
 
 def test_parts_add_up_in_one_folder_and_no_trial_runs_twice(cli):
