@@ -55,8 +55,9 @@ class StudyResult:
         cpu = sum(row["cpu_seconds"] for row in self.trials)
         stopped = sum(bool(row.get("stopped")) for row in self.trials)
         failed = sum(not row["ok"] for row in self.trials)
+        seeds = len(self.rows.by("seed"))
         return (
-            f"{counted(len(self.trials), 'trial')} on {counted(len(self.rows.by('seed')), 'seed')}, "
+            f"{counted(len(self.trials), 'trial')} on {counted(seeds, 'seed')}, "
             f"{cpu:,.0f} s of CPU; {stopped:,} stopped at the limit of {self.size.seconds:g} s; "
             + (f"{failed:,} failed and are left out." if failed else "every check passed.")
         )
