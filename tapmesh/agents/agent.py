@@ -97,9 +97,8 @@ class Agent(Node):
 
     def publish_role(self, gateway: bool) -> None:
         if self.policy.budget is None or "mesh.budget" not in self.host.protocol.reads:
-            raise ValueError(
-                "only a protocol that is given a budget, and reads it, places gateways"
-            )
+            raise ValueError("gateways are placed only by a protocol that is given a budget")
+        self.role = bool(gateway)
         self.record("role", self.role)
 
     def note(self, kind: str, **details: Any) -> None:

@@ -152,9 +152,7 @@ class Director:
         if mistaken := mistaken | world.peers(router).symmetric_difference(status.peers):
             return f"the truth about its link to {some(sorted(mistaken), 3)}"
         if strictly and status.timer:
-            return (
-                f"its timer {status.timer!r} of {status.timer_span:g} s (run.settle ends the wait)"
-            )
+            return f"its timer {status.timer!r} of {status.timer_span:g} s (see run.settle)"
         if strictly and status.unacknowledged:
             return f"{some(status.unacknowledged, 3)} to acknowledge a message"
         return None

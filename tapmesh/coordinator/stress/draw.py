@@ -75,7 +75,7 @@ def _mesh(rng: Random, limits: bool) -> Mesh:
     mesh = generate(shape, layout, rng.randrange(2**32))
     mesh = mesh.with_gateways(rng.sample(list(mesh.routers), rng.randint(1, 4)))
     costs = rng.choice([[1.0], [1.0], [1.0, 1.1, 2.0, 3.5], [0.0, 1.0, 2.0]])
-    limited = 0.3 if limits and rng.random() < 0.3 else 0.0
+    limited = rng.choice([0, 0, 0.3, 0.8]) if limits else 0  # the share of links and uplinks
 
     def limit(most: int) -> float:
         unit = max(1.0, layout.demand[0])

@@ -31,7 +31,7 @@ FIRST_PRICE = 0.3
 """What a unit of shortfall costs, as a share of the flow."""
 PRICE_STEP = 1.3
 PRICES = 0.02, 30
-"""Past the highest, the price starts again from the lowest, which undoes detours that led nowhere."""
+"""Past the highest, the price starts again from the lowest, which undoes idle detours."""
 
 
 class Standing(NamedTuple):

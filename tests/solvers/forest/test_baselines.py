@@ -1,3 +1,4 @@
+import tapmesh
 from tapmesh.solvers.forest.baselines import hd, lid, wba
 from tapmesh.solvers.forest.problem import Problem
 from tests.meshes import sketch
