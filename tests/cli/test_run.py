@@ -99,3 +99,19 @@ def test_bad_input_exits_2_with_the_place_and_the_cause(cli, tmp_path, text, mes
     refused = cli("run", file, "--out", tmp_path / "out")
     assert (refused.status, refused.out, message in refused.err) == (2, "", True)
     assert not (tmp_path / "out").exists()
+
+
+def test_under_a_budget_the_bound_allows_for_other_gateways():
+    mesh = tapmesh.generate("line", routers=9)
+    settings = {"protocol.iterations": 1}
+    elected = tapmesh.run(mesh, "lagrange-paper", budget=1, runtime="sim", settings=settings)
+    assert elected.lower_bound <= tapmesh.plan(mesh, budget=1).total_flow < elected.total_flow
+
+
+def test_a_protocol_may_refuse_a_scenario():
+    class Choosy(tapmesh.Protocol):
+        def on_start(self):
+            raise tapmesh.InputError("protocol.options.mode: is missing")
+
+    with pytest.raises(tapmesh.InputError, match=r"figure5\.json: protocol\.options\.mode"):
+        tapmesh.run(FIGURE5, Choosy, runtime="sim")

@@ -138,3 +138,19 @@ def test_an_outage_counts_in_full_and_toward_its_own_event():
     )
     charged = [recovery.unrouted_demand_seconds for recovery in result.recoveries]
     assert charged == [pytest.approx(2 * 60, abs=2.1), 0]
+
+
+@pytest.mark.parametrize("protocol", ["lagrange", "lagrange-paper"])
+def test_only_a_lasting_change_starts_a_lagrangean_epoch(protocol):
+    mesh, crowd = (
+        tapmesh.generate("grid", routers=9, gateways=["0", "8"]),
+        {"router": "1", "value": 9},
+    )
+
+    def epochs(*events):
+        result = simulate(mesh, protocol, events, trace=True, **{"protocol.iterations": 3})
+        assert result.ok
+        return [r for r in result.trace.records() if r.get("type") == "epoch" and r["time"] > 5]
+
+    assert not epochs(event("demand", 5, duration=2, **crowd))
+    assert epochs(event("demand", 5, **crowd))

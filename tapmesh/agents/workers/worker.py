@@ -36,7 +36,8 @@ class Worker:
             try:
                 asyncio.run(self._run(context, find_protocol(self._ticket.protocol)))
             except (RunFailure, InputError, zmq.ZMQError) as error:
-                self._say(control.Failed(str(error), isinstance(error, InputError)))
+                cause = error.__cause__ if isinstance(error.__cause__, InputError) else error
+                self._say(control.Failed(str(cause), isinstance(cause, InputError)))
 
     async def _run(self, context: Context, protocol: type[Protocol]) -> None:
         ticket = self._ticket

@@ -69,9 +69,13 @@ def plan(scenario: Scenario, effort: Effort) -> ForestResult:
     return result
 
 
-def place_gateways(scenario: Scenario, effort: Effort | None = None) -> tuple[str, ...]:
-    """The mesh's gateways and those that the budget buys, for the agents to route to."""
-    return auto.solve(_problem(scenario, scenario.mesh), effort or Effort(), QUICK).gateways
+def place_gateways(scenario: Scenario, effort: Effort, provisional: bool = False) -> Solution:
+    """The mesh's gateways and those that the budget buys, for the agents to route to.
+
+    The bound holds for any way to spend the budget. Provisional gateways are WBA's.
+    """
+    problem = _problem(scenario, scenario.mesh)
+    return METHODS["wba"](problem, effort) if provisional else auto.solve(problem, effort, QUICK)
 
 
 def reference(mesh: Mesh, goal: Goal, seed: int = 1) -> Solution:

@@ -81,7 +81,7 @@ def _with_gateways(scenario: Scenario, effort: Effort) -> Mesh:
     """The model takes its gateways as given, so a budget is spent as the forest model would."""
     if scenario.settings.mesh.budget is None:
         return scenario.mesh
-    gateways = place_gateways(scenario, effort.portion(effort.seconds_left / 2))
+    gateways = place_gateways(scenario, effort.portion(effort.seconds_left / 2)).gateways
     if not gateways:
         raise InputError(f"{scenario.source}: mesh.budget: it pays for no gateway")
     return scenario.mesh.with_gateways(gateways)

@@ -83,6 +83,8 @@ def emulate(
             if director.converged_at is None:
                 waits = director.waits()
         except RunFailure as failure:
+            if isinstance(failure.__cause__, InputError):  # the protocol refuses this scenario
+                raise InputError(f"{scenario.source}: {failure.__cause__}") from None
             error = str(failure)
     monitor.read()
     monitor.outage.recount(stage.now)

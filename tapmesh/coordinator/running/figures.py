@@ -11,15 +11,21 @@ from tapmesh.coordinator.running.emulation import Outcome
 from tapmesh.mesh.distances import shortest_path_bound
 from tapmesh.mesh.forest import score
 from tapmesh.settings.goal import fits
-from tapmesh.solvers.forest.problem import demand_of
+from tapmesh.solvers.forest.problem import Bound, demand_of
 
 
-def beside_the_planner(outcome: Outcome) -> dict[str, Any]:
-    """The forest's own keys, and its distance from the planner's forest and bound."""
+def beside_the_planner(outcome: Outcome, budget_bound: Bound | None) -> dict[str, Any]:
+    """The forest's own keys, and its distance from the planner's forest and bound.
+
+    Under a budget, a bound for these gateways would say nothing of better places for them.
+    """
     mesh, settings, scores = outcome.mesh, outcome.scenario.settings, outcome.scores
     best = planner.reference(mesh, settings.goal, settings.seed)
     theirs = score(mesh, best.parents)
-    keys = planner.forest_keys(mesh, settings.goal, outcome.monitor.parents, best.lower_bound)
+    bound = best.lower_bound
+    if settings.mesh.budget is not None:
+        bound = None if settings.events else budget_bound
+    keys = planner.forest_keys(mesh, settings.goal, outcome.monitor.parents, bound)
     served, servable = demand_of(mesh, scores.loads), demand_of(mesh, theirs.loads)
     if not fits(servable, served) and outcome.converged_at is not None:
         keys["warnings"].append(

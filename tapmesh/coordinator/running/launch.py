@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from tapmesh.coordinator.catalogue import find_protocol
 from tapmesh.coordinator.checks import judge, require_known_checks
@@ -25,8 +25,18 @@ from tapmesh.protocols.planned import Planned
 from tapmesh.settings.goal import Goal
 from tapmesh.settings.scenario import Settings
 from tapmesh.solvers.effort import Effort
+from tapmesh.solvers.forest.problem import Bound
 
 Progress = Callable[[str], None]
+
+
+class Placed(NamedTuple):
+    """A scenario with its budget spent."""
+
+    scenario: Scenario
+    provisional: frozenset[str] = frozenset()
+    bound: Bound | None = None
+    """For any way to spend it, on the mesh before its events."""
 
 
 def run(
@@ -52,7 +62,7 @@ def run(
         from tapmesh.coordinator.scoring import check_scorable
 
         check_scorable(scenario, scenario.settings.run.score)
-    placed, provisional = with_placed_gateways(scenario, chosen, progress)
+    placed, provisional, bound = with_placed_gateways(scenario, chosen, progress)
     traffic = Workload(placed, on_parents(placed)) if scenario.settings.traffic else None
     outcome = emulate(
         placed,
@@ -66,7 +76,7 @@ def run(
     if progress:
         progress("Checking against the planner")
     verdict = judge(outcome)
-    keys = beside_the_planner(outcome) | verdict.keys | measurements(outcome)
+    keys = beside_the_planner(outcome, bound) | verdict.keys | measurements(outcome)
     keys["warnings"] += [*idle_settings(scenario, name, chosen), *runtime_warnings(outcome)]
     keys["warnings"] += idle_checks(outcome)
     settings = scenario.settings
@@ -144,18 +154,15 @@ def choose_protocol(
 
 def with_placed_gateways(
     scenario: Scenario, protocol: type[Protocol], progress: Progress | None = None
-) -> tuple[Scenario, frozenset[str]]:
-    """The scenario with its budget spent, and which of its gateways are only provisional."""
+) -> Placed:
     if scenario.settings.mesh.budget is None:
-        return scenario, frozenset()
+        return Placed(scenario)
     elects = "mesh.budget" in protocol.reads
     effort = Effort(scenario.settings.plan.time_limit, progress)
-    if elects:
-        gateways = tuple(planner.plan(scenario.changed({"plan.method": "wba"}), effort).gateways)
-    else:
-        gateways = planner.place_gateways(scenario, effort)
-    provisional = frozenset(gateways if elects else ()).difference(scenario.mesh.gateways)
-    return replace(scenario, mesh=scenario.mesh.with_gateways(gateways)), provisional
+    solution = planner.place_gateways(scenario, effort, provisional=elects)
+    placed = replace(scenario, mesh=scenario.mesh.with_gateways(solution.gateways))
+    bought = frozenset(solution.gateways).difference(scenario.mesh.gateways)
+    return Placed(placed, bought if elects else frozenset(), solution.lower_bound)
 
 
 def _added_by_events(scenario: Scenario) -> list[str]:

@@ -91,7 +91,7 @@ class _Job:
 
     def trial(self, scenario: Scenario) -> _Trial:
         protocol = self.protocol[1]
-        placed, provisional = with_placed_gateways(scenario, protocol)
+        placed, provisional, _ = with_placed_gateways(scenario, protocol)
         outcome = emulate(placed, protocol, provisional=provisional)
         # Where a broken rule also keeps the run from ending, the rule is the better clue.
         failed = [check for check in judge(outcome).checks if not check.ok]
@@ -136,7 +136,7 @@ def _job(base: Scenario | Settings | None, chosen: Chosen) -> _Job:
         return _Job(None, base or Settings(), "stress", chosen)
     base.require_gateways()
     protocol = choose_protocol(base.settings, base.source, chosen)[1]
-    placed, provisional = with_placed_gateways(base, protocol)
+    placed, provisional, _ = with_placed_gateways(base, protocol)
     if provisional:  # the agents spend the budget, in every run
         return _Job(base.mesh, base.settings, base.source, chosen)
     spent = base.settings.model_copy(update={"mesh": Settings().mesh})

@@ -1,8 +1,9 @@
 """What both Lagrangean protocols do: route by the handshake, and optimise in epochs beside it.
 
 The handshake keeps a forest in repair at all times. A router that sees any change, to a link, its
-demand or its uplink, starts an epoch with a higher number than any that it has heard of, and the
-highest epoch on an island puts out all others. So a bound is always that of one state of the mesh.
+steady demand or its uplink, starts an epoch with a higher number than any that it has heard of,
+and the highest epoch on an island puts out all others. So a bound is always that of one state of
+the mesh.
 
 When an epoch's ascent is over, each router asks for its parent in the best forest alone, and leaves
 any other. The move is made by the handshake, so it too is free of loops.
@@ -83,6 +84,8 @@ class Lagrangean(Glbr):
             node.gateway, node.peers = self._router.gateway, ()
         super().__init__(node)
         self._highest = 0
+        self._weighed_demand = self.steady_demand
+        """Epochs weigh steady demands, so that a passing burst starts none."""
         self._booting = True
         self._has_news = node.gateway  # of the routers that boot together, gateways alone speak up
         self._epoch: Epoch | None = None
@@ -115,23 +118,24 @@ class Lagrangean(Glbr):
         super().on_peer_down(peer)
         self._notice()
 
-    def on_demand(self) -> None:
-        super().on_demand()
-        self._notice()
-
     def on_uplink(self) -> None:
         self._become(self._router.gateway)
         super().on_uplink()
         self._notice()
 
     def on_idle(self) -> None:
+        if self._weighed_demand != self.steady_demand:
+            self._weighed_demand = self.steady_demand
+            self._notice()
         self._booting = False
         if self._has_news:
             self._has_news = False
             count = (self._highest >> _TIE_BITS) + 1
             self._join(count << _TIE_BITS | self._router.random.getrandbits(_TIE_BITS), starts=True)
         super().on_idle()
-        if self._program and next(self._program, True):
+        if self._has_news:  # found while answering
+            self.on_idle()
+        elif self._program and next(self._program, True):
             self._program = None
             super().on_idle()
 
@@ -155,6 +159,11 @@ class Lagrangean(Glbr):
     def _ask(self) -> dict[str, Request]:
         asked, place = super()._ask(), self.place
         return {to: each for to, each in asked.items() if not place or to == place.parent}
+
+    def _shed(self, excess: float) -> None:
+        """Those who must leave are free to go elsewhere only once their places are given up."""
+        super()._shed(excess)
+        self._notice()
 
     def _accept(self, sender: Contact, message: Any) -> bool:
         """Take the message if it belongs to an epoch, be that the present one or not."""
@@ -183,7 +192,9 @@ class Lagrangean(Glbr):
 
     def _join(self, number: int, starts: bool) -> None:
         self._end_epoch()
-        self._highest, self._epoch = number, Epoch(self._router, number)
+        router = View(self._router)
+        router.demand = self.steady_demand
+        self._highest, self._epoch = number, Epoch(router, number)
         self._program = self._run(Team(self._epoch, self._role()), starts)
 
     def _run(self, team: Team, starts: bool) -> Steps[None]:

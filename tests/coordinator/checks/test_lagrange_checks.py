@@ -47,8 +47,8 @@ def test_a_gateway_with_a_wrong_step_size_is_named_with_its_iteration():
 
 def test_a_bound_that_outlives_its_mesh_is_caught():
     class Planted(Lagrange):
-        def on_demand(self):
-            Balance.on_demand(self)
+        def _notice(self):
+            pass
 
     events = [{"at": 0.2, "kind": "demand", "router": "d", "value": 3}]
     assert failures(Planted, events=events)["iterations"].startswith("iteration 1: ")

@@ -25,11 +25,7 @@ def test_built_in_protocols_survive_a_slice_of_seeds(protocol, seeds):
 @pytest.mark.parametrize(
     ("bug", "check", "first_seed"),
     [
-        (
-            broken.AcceptsStaleAck,
-            "converged",
-            125,
-        ),  # the rarest; starting here keeps the test quick
+        (broken.AcceptsStaleAck, "converged", 125),  # the rarest: start near it, to stay quick
         (broken.AdoptsDescendant, "no-loops", 1),
         (broken.CountsDeadChild, "loads", 1),
         (broken.NeverLiftsNack, "served", 1),
