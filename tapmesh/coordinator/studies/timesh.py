@@ -202,7 +202,7 @@ STUDY = Study(
     f"heavy load of {_HEAVY} Mbit/s stands in for TCP, and delay is one way, so only orderings "
     "compare. Three figures in a cell are those of TiMesh (ils), CLICA and Hyacinth.",
     full=Sizes(10, 300, (10, 20, 30), (*_TABLE_I,), (1, 1.5, 2, 2.5, 3, _UNLIMITED), 50, 2),
-    quick=Sizes(1, 4, (10,), (*_TABLE_I,), (1, 2, _UNLIMITED), iterations=50, duration=0.3),
+    quick=Sizes(1, 10, (10,), (*_TABLE_I,), (1, 2, _UNLIMITED), iterations=50, duration=0.3),
     trials=_trials,
     findings=_findings,
     charts=_charts,
