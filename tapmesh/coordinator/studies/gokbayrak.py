@@ -158,7 +158,7 @@ STUDY = Study(
     caveat="The paper gives its networks and results only as figures, and gave Gurobi an hour. "
     "These are grids of our own under HiGHS and a shorter limit, so only orderings compare.",
     full=Sizes(1, 300, networks=((25, 1), (35, 3), (50, 4)), slots=(32, 64)),
-    quick=Sizes(1, 4, networks=((9, 1), (12, 2), (16, 3)), slots=(16,)),
+    quick=Sizes(1, 6, networks=((9, 1), (12, 2), (16, 3)), slots=(16,)),
     trials=_trials,
     findings=_findings,
     charts=_charts,

@@ -1,6 +1,7 @@
 """From a result to a row of a table, and from rows to CSV."""
 
 import json
+import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
@@ -35,7 +36,7 @@ def plan_within(scenario: Scenario, seconds: float | None) -> Result:
 
 def attempt(work: Callable[[], Row]) -> Row:
     """The row that `work` makes, or one that says why it made none, with the time taken."""
-    began, spent = time.monotonic(), time.process_time()
+    began, spent = time.monotonic(), _cpu_time()
     try:
         row = work()
     except Exception as error:
@@ -43,8 +44,14 @@ def attempt(work: Callable[[], Row]) -> Row:
         row = {"status": "error", "ok": False, "detail": f"{kind}{error}"}
     return row | {
         "seconds": round(time.monotonic() - began, 3),
-        "cpu_seconds": round(time.process_time() - spent, 3),
+        "cpu_seconds": round(_cpu_time() - spent, 3),
     }
+
+
+def _cpu_time() -> float:
+    """With that of the processes that a solver or a run started."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
 
 
 def measures(result: Result) -> Row:
