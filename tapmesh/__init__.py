@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tapmesh.coordinator.results import Check, Result, load_result
     from tapmesh.coordinator.results.run import RunResult
     from tapmesh.coordinator.scenario import Scenario
+    from tapmesh.coordinator.studies import reproduce
     from tapmesh.coordinator.sweep import sweep
     from tapmesh.errors import InputError
     from tapmesh.mesh.formats import from_networkx, to_networkx
@@ -36,6 +37,7 @@ __all__ = [
     "load_mesh",
     "load_result",
     "plan",
+    "reproduce",
     "run",
     "save",
     "scenario",
@@ -45,7 +47,15 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = ("errors", "protocols.interface", "mesh.model", "mesh.formats", "api", "coordinator.sweep")
+_HOMES = (
+    "errors",
+    "protocols.interface",
+    "mesh.model",
+    "mesh.formats",
+    "api",
+    "coordinator.sweep",
+    "coordinator.studies",
+)
 
 if not TYPE_CHECKING:
 

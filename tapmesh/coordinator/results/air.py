@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -37,20 +36,10 @@ class AirResult(Result):
     method: str = "auto"
     budget: float | None = None
     optimal: bool = False
-    stopped: Literal["time-limit", "interrupt"] | None = None
     routes: list[Route] = Field(default_factory=list)
     link_loads: list[LinkLoad] = Field(default_factory=list)
     schedule: list[list[Hop]] = Field(default_factory=list)
     """For each slot of the frame, the links that send."""
-
-    def verdict(self) -> str:
-        if not self.ok:
-            return super().verdict()
-        stopped = {None: "", "time-limit": "The time ran out. ", "interrupt": "Interrupted. "}
-        return stopped[self.stopped] + self._capacity()
-
-    def _capacity(self) -> str:
-        raise NotImplementedError
 
     def _sends(self, multiple: float) -> str:
         served = "served " if self.unserved else ""

@@ -43,6 +43,8 @@ class Result(BaseModel):
     gateway_fairness: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
+    stopped: Literal["time-limit", "interrupt"] | None = None
+    """What cut a search short."""
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -60,6 +62,11 @@ class Result(BaseModel):
         """One plain sentence, which opens the summary and the report."""
         if failed := [check.name for check in self.checks if not check.ok]:
             return f"{counted(len(failed), 'check')} failed: {some(failed)}."
+        stopped = {None: "", "time-limit": "The time ran out. ", "interrupt": "Interrupted. "}
+        return stopped[self.stopped] + self._outcome()
+
+    def _outcome(self) -> str:
+        """The verdict on a result that passes its checks."""
         if not self.targets_met:
             return "The result is sound, but it misses a target."
         return "All checks passed."

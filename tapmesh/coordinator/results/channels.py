@@ -71,7 +71,6 @@ class ChannelsResult(Result):
     optimal: bool = False
     impossible: bool = False
     """It is proven that no plan carries every flow."""
-    stopped: Literal["time-limit", "interrupt"] | None = None
     blocked: list[Blocked] = Field(default_factory=list)
     mean_stretch: float | None = None
     radios: dict[str, list[int]]
@@ -82,12 +81,6 @@ class ChannelsResult(Result):
     """Each direction of each link, over all channels."""
     search: list[SearchStep] = Field(default_factory=list)
     """One entry for each iteration of `ils`."""
-
-    def verdict(self) -> str:
-        if not self.ok:
-            return super().verdict()
-        stopped = {None: "", "time-limit": "The time ran out. ", "interrupt": "Interrupted. "}
-        return stopped[self.stopped] + self._outcome()
 
     def _outcome(self) -> str:
         if self.blocked:

@@ -86,17 +86,13 @@ class ForestResult(Result):
     """Proven: no plan within the limits and the budget serves more demand."""
     optimal: bool = False
     """Proven: it serves most, and no plan that does and meets the targets has less flow."""
-    stopped: Literal["time-limit", "interrupt"] | None = None
     new_gateways: list[NewGateway] = Field(default_factory=list)
     before: Before | None = None
     frontier: list[FrontierPoint] = Field(default_factory=list)
     bounds: list[IterationBounds] = Field(default_factory=list)
 
-    def verdict(self) -> str:
-        if not self.ok:
-            return super().verdict()
-        stopped = {None: "", "time-limit": "The time ran out. ", "interrupt": "Interrupted. "}
-        return stopped[self.stopped] + (self._quality() if self.targets_met else self.shortfall())
+    def _outcome(self) -> str:
+        return self._quality() if self.targets_met else self.shortfall()
 
     def shortfall(self) -> str:
         """Which fairness target is missed, whether that is proven, and where."""

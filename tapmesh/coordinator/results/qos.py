@@ -1,7 +1,6 @@
 """The result of deploying gateways under delay and jitter limits."""
 
 from collections import Counter
-from typing import Literal
 
 from pydantic import Field
 
@@ -71,7 +70,6 @@ class QosResult(Result):
     optimal: bool = False
     impossible: bool = False
     """It is proven that no plan serves everyone."""
-    stopped: Literal["time-limit", "interrupt"] | None = None
     bounds: dict[str, float] = Field(default_factory=dict)
     """What each relaxation proved; `lower_bound` is the greatest."""
     uplinks: list[Uplink] = Field(default_factory=list)
@@ -80,12 +78,6 @@ class QosResult(Result):
     """Each served router's path, which all its hosts take."""
     link_loads: list[QueuedLink] = Field(default_factory=list)
     blocked: list[Obstacle] = Field(default_factory=list)
-
-    def verdict(self) -> str:
-        if not self.ok:
-            return super().verdict()
-        stopped = {None: "", "time-limit": "The time ran out. ", "interrupt": "Interrupted. "}
-        return stopped[self.stopped] + self._outcome()
 
     def _outcome(self) -> str:
         if self.blocked and self.impossible:

@@ -53,7 +53,7 @@ class RoundsResult(AirResult):
     rounds_generated: int = 0
     cuts_generated: int = 0
 
-    def _capacity(self) -> str:
+    def _outcome(self) -> str:
         if self.throughput is None:
             return "No traffic has to cross the air."
         carried = self._sends(self.throughput)

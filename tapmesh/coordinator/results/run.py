@@ -111,9 +111,7 @@ class RunResult(ForestResult):
         self._trace = trace
         return self
 
-    def verdict(self) -> str:
-        if not self.ok:
-            return super().verdict()
+    def _outcome(self) -> str:
         packets = f" {self.traffic.summary()}" if self.traffic else ""
         if self.plan:
             return f"The agents followed the {self.plan} plan.{packets}"

@@ -35,7 +35,7 @@ class SinrResult(AirResult):
 
     def verdict(self) -> str:
         if self.ok and self.new_gateways_at_least is not None:
-            return f"{self._fewest(self.new_gateways_at_least)} {self._capacity()}"
+            return f"{self._fewest(self.new_gateways_at_least)} {self._outcome()}"
         return super().verdict()
 
     def _fewest(self, at_least: int) -> str:
@@ -49,7 +49,7 @@ class SinrResult(AirResult):
         fewer = "fewer cannot" if at_least >= number else f"at least {at_least} are needed"
         return f"With {counted(number, 'new gateway')} all demand is met, and {fewer}."
 
-    def _capacity(self) -> str:
+    def _outcome(self) -> str:
         if not self.service_level:
             frame = f"every router a share of {counted(self.settings.slots, 'slot')}"
             if self.optimal:
