@@ -73,14 +73,15 @@ def _by_radio(scenario: Scenario, model: str) -> bool:
 
 
 def _fixed(scenario: Scenario, silent: set[str]) -> Scenario:
-    """The scenario with its gateways settled, and no demand at the silent routers."""
+    """The scenario with its gateways and events settled, and no demand at the silent routers."""
     routers = scenario.mesh.routers.values()
     mesh = Mesh(
         (replace(r, demand=0) if r.id in silent else r for r in routers), scenario.mesh.links
     )
     radio = scenario.settings.sinr.model_copy(update={"fewest_gateways": False})
     tables = {"mesh": MeshSource(), "goal": Goal(), "plan": PlanSettings(), "sinr": radio}
-    return replace(scenario, mesh=mesh, settings=scenario.settings.model_copy(update=tables))
+    settings = scenario.settings.model_copy(update={**tables, "events": ()})
+    return replace(scenario, mesh=mesh, settings=settings)
 
 
 def _under_rounds(scenario: Scenario, effort: Effort, forest: Mapping[str, str] | None) -> _Found:

@@ -41,7 +41,7 @@ def run(
     from tapmesh.coordinator.running import launch
     from tapmesh.coordinator.traffic.plans import fitted, load_plan
 
-    planned = load_plan(plan) if plan else None
+    planned = load_plan(plan, out) if plan else None
     if planned and seed is None and "seed" in planned.model_fields_set:
         seed = planned.seed  # a generated mesh follows from it
     flags = {

@@ -40,6 +40,10 @@ def verify(
         nodes=nodes,
         range_=range_,
     )
+    if fairness is not None and saved.model != "forest":
+        terminal.warn(f"--fairness has no effect on a {saved.model} plan")
+    if budget is not None and saved.model in ("qos", "channels"):
+        terminal.warn(f"--budget has no effect on a {saved.model} plan")
     checks = recheck.verify(scenario, saved)
     failed = [check.name for check in checks if not check.ok]
     missed = [] if saved.targets_met else ["a target"]

@@ -1,4 +1,7 @@
-"""From a scenario to a plan. Each model's module has `plan(scenario, effort) -> Result`."""
+"""From a scenario to a plan. Each model's module has `plan(scenario, effort) -> Result`.
+
+A plan is for the mesh that the scenario's events leave behind.
+"""
 
 import signal
 import threading
@@ -8,6 +11,9 @@ from importlib import import_module
 
 from tapmesh.coordinator.results import Result
 from tapmesh.coordinator.scenario import Scenario
+from tapmesh.errors import some
+from tapmesh.settings.scenario import Settings
+from tapmesh.settings.sinr import RadioSettings
 from tapmesh.solvers.effort import Effort
 
 
@@ -17,7 +23,25 @@ def plan(scenario: Scenario, progress: Callable[[str], None] | None = None) -> R
     effort = Effort(settings.time_limit, progress)
     with _interruptible(effort):
         result: Result = import_module(f"{__name__}.{settings.model}").plan(scenario, effort)
+    if (named := scenario.settings.mesh.gateways) is not None:
+        result.named_gateways = list(named)
+    if unread := _unread(scenario.settings):
+        result.warnings.append(f"the {settings.model} model does not read {some(unread)}")
     return result
+
+
+def _unread(settings: Settings) -> list[str]:
+    """What is stated for other models. It is no error, so that one scenario can serve several."""
+    model = settings.plan.model
+    by_radio = model == "rounds" and settings.rounds.interference == "sinr"
+    shared = RadioSettings.model_fields if by_radio else {}
+    keys = [
+        f"{name}.{key}"
+        for name in ("rounds", "sinr", "qos", "channels")
+        for key in getattr(settings, name).model_dump(exclude_unset=True)
+        if name != model and key not in shared
+    ]
+    return keys + ["[[flows]]"] * bool(settings.flows and model != "channels")
 
 
 @contextmanager

@@ -22,7 +22,7 @@ def method_of(scenario: Scenario, methods: Collection[str]) -> str:
     if plan.method not in ("auto", *methods):
         raise InputError(
             f'{scenario.source}: plan.method: {plan.model} has no method "{plan.method}"; '
-            f"choose from {some(methods)}"
+            f"choose from {', '.join(dict.fromkeys(('auto', *methods)))}"
         )
     return next(iter(methods)) if plan.method == "auto" else plan.method
 

@@ -21,6 +21,7 @@ from tapmesh.coordinator.results.channels import (
 )
 from tapmesh.coordinator.scenario import Scenario
 from tapmesh.coordinator.verify.channels import check_plan
+from tapmesh.coordinator.verify.conditions import after_events
 from tapmesh.errors import InputError, counted, some
 from tapmesh.mesh.model import Mesh
 from tapmesh.mesh.positions import positions
@@ -35,6 +36,7 @@ MOST_LINKS, MOST_FLOWS = 3000, 3000
 
 
 def plan(scenario: Scenario, effort: Effort) -> ChannelsResult:
+    scenario = after_events(scenario)
     settings, mesh = scenario.settings, scenario.mesh
     method = method_of(scenario, METHODS)
     flows, unserved = _flows(scenario)

@@ -55,9 +55,6 @@ def plan(scenario: Scenario, effort: Effort) -> ForestResult:
         method=settings.method,
         seed=problem.seed,
         budget=problem.budget,
-        named_gateways=list(named)
-        if (named := scenario.settings.mesh.gateways) is not None
-        else None,
         serves_most=serves_most,
         optimal=closed and serves_most,
         new_gateways=new_gateways(best.mesh, best.parents, problem.mesh.gateways, served_today),

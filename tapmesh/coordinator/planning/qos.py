@@ -14,6 +14,7 @@ from tapmesh.coordinator.results.qos import (
     Uplink,
 )
 from tapmesh.coordinator.scenario import Scenario
+from tapmesh.coordinator.verify.conditions import after_events
 from tapmesh.coordinator.verify.qos import check_plan
 from tapmesh.errors import InputError, counted, some
 from tapmesh.mesh.hosts import PlacedHost, place_hosts, read_hosts
@@ -27,6 +28,7 @@ from tapmesh.solvers.qos.thesis import MOST_ROUTERS
 
 
 def plan(scenario: Scenario, effort: Effort) -> QosResult:
+    scenario = after_events(scenario)
     method, stated = method_of(scenario, METHODS), scenario.settings
     hosts = place_hosts(scenario.mesh, stated.qos, stated.seed, scenario.source)
     request = Request(stated.seed, stated.plan.iterations, stated.qos.gap)

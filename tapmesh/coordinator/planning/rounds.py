@@ -12,6 +12,7 @@ from tapmesh.coordinator.results.air import Hop, Route, loads_of
 from tapmesh.coordinator.results.base import relative_gap
 from tapmesh.coordinator.results.rounds import Bottleneck, Cut, Neighbourhood, Round, RoundsResult
 from tapmesh.coordinator.scenario import Scenario
+from tapmesh.coordinator.verify.conditions import after_events
 from tapmesh.coordinator.verify.rounds import check_plan
 from tapmesh.errors import InputError
 from tapmesh.mesh.model import Mesh
@@ -30,6 +31,7 @@ def plan(
     scenario: Scenario, effort: Effort, parents: Mapping[str, str] | None = None
 ) -> RoundsResult:
     """With `parents`, traffic keeps to that forest."""
+    scenario = after_events(scenario)
     scenario.require_gateways()
     method, settings = method_of(scenario, MASTERS), scenario.settings.rounds
     radio = radio_of(scenario) if settings.interference == "sinr" else None

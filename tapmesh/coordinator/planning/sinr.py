@@ -9,6 +9,7 @@ from tapmesh.coordinator.planning.air import cautions, method_of, radio_of, stop
 from tapmesh.coordinator.results.air import Hop, Route, loads_of
 from tapmesh.coordinator.results.sinr import SinrResult, Trial
 from tapmesh.coordinator.scenario import Scenario
+from tapmesh.coordinator.verify.conditions import after_events
 from tapmesh.coordinator.verify.sinr import check_plan
 from tapmesh.errors import InputError, some
 from tapmesh.settings.goal import reaches
@@ -31,6 +32,7 @@ def plan(
     scenario: Scenario, effort: Effort, parents: Mapping[str, str] | None = None
 ) -> SinrResult:
     """With `parents`, traffic keeps to that forest."""
+    scenario = after_events(scenario)
     settings, budget = scenario.settings.sinr, scenario.settings.mesh.budget
     if not settings.fewest_gateways:
         scenario.require_gateways()

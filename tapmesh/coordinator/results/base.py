@@ -36,6 +36,8 @@ class Result(BaseModel):
     checks: list[Check] = []
     warnings: list[str] = []
     gateways: list[str] = []
+    named_gateways: list[str] | None = None
+    """Those that the scenario named in place of the mesh file's."""
     parents: dict[str, str] = {}
     unserved: list[str] = []
     total_flow: float | None = None

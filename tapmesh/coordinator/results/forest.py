@@ -73,10 +73,8 @@ class FrontierPoint(_Entry):
 class ForestResult(Result):
     method: str | None = None
     goal: Goal = Field(default_factory=Goal)
-    """What the result was made under, as are the next two. `verify` rechecks all three."""
+    """What the result was made under, as is the budget. `verify` rechecks both."""
     budget: float | None = None
-    named_gateways: list[str] | None = None
-    """Those that the scenario named in place of the mesh file's."""
     served_demand: float | None = None
     unserved_demand: float | None = None
     target_status: Literal["met", "not-reached", "impossible"] | None = None

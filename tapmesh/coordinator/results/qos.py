@@ -5,7 +5,7 @@ from collections import Counter
 from pydantic import Field
 
 from tapmesh.coordinator.results.air import Entry, LinkLoad
-from tapmesh.coordinator.results.base import Result
+from tapmesh.coordinator.results.base import Result, percent
 from tapmesh.errors import counted, some
 from tapmesh.settings.qos import QosSettings
 
@@ -90,7 +90,9 @@ class QosResult(Result):
         if self.optimal:
             return f"{served}, which is proven optimal."
         return (
-            f"{served}." if self.gap is None else f"{served}, within {self.gap:.2%} of the least."
+            f"{served}."
+            if self.gap is None
+            else f"{served}, within {percent(self.gap)} of the least."
         )
 
     def figures(self) -> list[tuple[str, str]]:

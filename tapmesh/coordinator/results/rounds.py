@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from tapmesh.coordinator.results.air import AirResult, Entry, Hop
+from tapmesh.coordinator.results.base import percent
 from tapmesh.errors import counted, some
 from tapmesh.settings.rounds import RoundsSettings
 from tapmesh.settings.sinr import RadioSettings
@@ -57,9 +58,12 @@ class RoundsResult(AirResult):
         if self.throughput is None:
             return "No traffic has to cross the air."
         carried = self._sends(self.throughput)
+        scope = "" if self.budget is None else " for these gateways"  # another model chose them
         if self.optimal:
-            return f"{carried}, which is proven optimal."
-        return f"{carried}; the period is within {self.gap or 0:.2%} of the optimum."
+            return f"{carried}, which is proven optimal{scope}."
+        if self.gap is None:
+            return f"{carried}; no bound on the period was reached."
+        return f"{carried}; the period is within {percent(self.gap)} of the optimum{scope}."
 
     def figures(self) -> list[tuple[str, str]]:
         rule = "SINR at full power" if self.radio else f"distance {self.settings.distance}"

@@ -116,8 +116,10 @@ class RunResult(ForestResult):
         if self.plan:
             return f"The agents followed the {self.plan} plan.{packets}"
         served = self.routers - len(self.unserved)
-        who = f"all {served:,}" if served == self.routers else f"{served:,} of {self.routers:,}"
-        built = f"{self.protocol} found routes for {who} routers, and every check passed."
+        who = f"{served:,} of {counted(self.routers, 'router')}"
+        if served == self.routers > 1:
+            who = f"all {served:,} routers"
+        built = f"{self.protocol} found routes for {who}, and every check passed."
         return (built if self.targets_met else f"{built} {self.shortfall()}") + packets
 
     def figures(self) -> list[tuple[str, str]]:

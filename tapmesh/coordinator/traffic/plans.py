@@ -18,9 +18,17 @@ from tapmesh.errors import InputError, some
 from tapmesh.mesh.model import Link, Mesh
 
 
-def load_plan(path: Path) -> Result:
-    """A plan, or the result of a protocol's run, whose forest serves as one."""
+def load_plan(path: Path, out: Path | None = None) -> Result:
+    """A plan, or the result of a protocol's run, whose forest serves as one.
+
+    `out` is the folder in which its run will be saved.
+    """
     plan = load_result(path)
+    if out and path.resolve() in (out.resolve(), (out / "result.json").resolve()):
+        raise InputError(
+            f"--out {out}: the run would replace the plan that it follows; "
+            f"choose another folder, such as {out / 'run'}"
+        )
     if isinstance(plan, RunResult) and plan.plan:
         raise InputError(f"{path}: this is a run of a plan; name the plan itself")
     return plan
@@ -74,7 +82,9 @@ def doubts(scenario: Scenario, plan: Result, layout: Layout) -> Iterator[str]:
     """Packets do not collide, so they cannot show that a schedule or a channel plan is unsound."""
     calm = replace(scenario, settings=scenario.settings.model_copy(update={"events": ()}))
     faults = [check for check in verify(calm, plan) if not check.ok]
-    if faults and not (scenario.settings.events and all(c.ok for c in verify(scenario, plan))):
+    if faults and scenario.settings.events and _holds(scenario, plan):
+        yield "the plan is for the mesh that the events leave, and is followed from the start"
+    elif faults:
         yield f"the plan fails verify on {scenario.source}: {faults[0].name}: {faults[0].detail}"
     if left_out := [*(f"router {each}" for each in plan.unserved), *layout.left_out]:
         yield f"nothing is sent for those that the plan does not serve: {some(left_out)}"
@@ -84,6 +94,13 @@ def doubts(scenario: Scenario, plan: Result, layout: Layout) -> Iterator[str]:
         "run.score": scenario.settings.run.score,
     }
     yield from (f"{key} has no effect under a plan" for key, given in stated.items() if given)
+
+
+def _holds(scenario: Scenario, plan: Result) -> bool:
+    try:
+        return all(check.ok for check in verify(scenario, plan))
+    except InputError:  # as when a host's router has crashed
+        return False
 
 
 def _mismatch(scenario: Scenario) -> str:

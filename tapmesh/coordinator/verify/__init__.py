@@ -7,8 +7,10 @@ from importlib import import_module
 
 from tapmesh.coordinator.results import Check, Result
 from tapmesh.coordinator.scenario import Scenario
+from tapmesh.coordinator.verify.conditions import as_made
 
 
 def verify(scenario: Scenario, result: Result) -> list[Check]:
-    checks: list[Check] = import_module(f"{__name__}.{result.model}").verify(scenario, result)
+    model = import_module(f"{__name__}.{result.model}")
+    checks: list[Check] = model.verify(as_made(scenario, result), result)
     return checks

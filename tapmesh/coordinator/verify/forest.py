@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
-from tapmesh.coordinator.replay import final_mesh
 from tapmesh.coordinator.results import Check
 from tapmesh.coordinator.results.forest import ForestResult
 from tapmesh.coordinator.scenario import Scenario
+from tapmesh.coordinator.verify.conditions import as_made
 from tapmesh.errors import counted, some
 from tapmesh.mesh.model import Mesh
 from tapmesh.settings.goal import Goal, fits, reaches
@@ -18,7 +17,7 @@ _FIGURES = 1e-6
 
 def verify(scenario: Scenario, result: ForestResult) -> list[Check]:
     """Under the goal, budget and gateways that the result records, or the scenario's if any."""
-    mesh = _mesh(scenario, result)
+    mesh = as_made(scenario, result).mesh
     named = [*result.gateways, *result.parents, *result.parents.values(), *result.unserved]
     if unknown := [each for each in dict.fromkeys(named) if each not in mesh.routers]:
         return [Check.of("routers", [f"the mesh has no live router {some(unknown)}"], "")]
@@ -38,18 +37,7 @@ def verify(scenario: Scenario, result: ForestResult) -> list[Check]:
 def missed_targets(scenario: Scenario, result: ForestResult) -> list[str]:
     """For a result that passed its checks."""
     goal = _goal(scenario, result)
-    return [*_Forest(_mesh(scenario, result), result, goal.max_hops).misses(goal)]
-
-
-def _mesh(scenario: Scenario, result: ForestResult) -> Mesh:
-    """As it stands after the last event, without the gateways that a budget bought."""
-    mesh, named = scenario.mesh, result.named_gateways
-    if scenario.settings.mesh.gateways is None and named is not None:
-        mesh = mesh.with_gateways(each for each in named if each in mesh.routers)
-    settings = scenario.settings
-    if "seed" in result.model_fields_set:
-        settings = settings.model_copy(update={"seed": result.seed})
-    return final_mesh(replace(scenario, mesh=mesh, settings=settings))
+    return [*_Forest(as_made(scenario, result).mesh, result, goal.max_hops).misses(goal)]
 
 
 def _goal(scenario: Scenario, result: ForestResult) -> Goal:

@@ -9,6 +9,9 @@ from tapmesh.mesh.formats.attributes import plain, stated
 from tapmesh.mesh.formats.values import Record
 from tapmesh.mesh.model import Mesh
 
+Loads = Mapping[tuple[str, str], float]
+"""What each sender passes to each receiver."""
+
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 
@@ -21,12 +24,22 @@ class Listing:
     """What a writer could not keep as it was."""
 
 
-def listing(mesh: Mesh, parents: Mapping[str, str] | None = None) -> Listing:
-    """With `parents`, nodes gain `parent` and `served_by`, and used links `route` and `load`."""
+def listing(
+    mesh: Mesh, parents: Mapping[str, str] | None = None, loads: Loads | None = None
+) -> Listing:
+    """With `parents`, nodes gain `parent` and `served_by`, and used links `route` and `load`.
+
+    Routes that are no forest are given as `loads`, and mark the links alone.
+    """
     nodes = {router.id: stated(router) for router in mesh.routers.values()}
     links = [stated(link) for link in mesh.links]
     if parents is not None:
         _add_routes(mesh, parents, nodes, links)
+    if loads:
+        for link in links:
+            ends = link["source"], link["target"]
+            if load := loads.get(ends, 0.0) + loads.get(ends[::-1], 0.0):
+                link.update(route=True, load=plain(load))
     graph = {} if mesh.budget is None else {"budget": plain(mesh.budget)}
     return Listing(graph, list(nodes.values()), links)
 

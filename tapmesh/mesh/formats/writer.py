@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tapmesh.errors import InputError, did_you_mean
 from tapmesh.mesh.formats import geojson, graphml, meshnetlab, netjson, nodelink
-from tapmesh.mesh.formats.listing import listing
+from tapmesh.mesh.formats.listing import Loads, listing
 from tapmesh.mesh.model import Mesh
 
 WRITERS = {
@@ -29,10 +29,13 @@ def format_for(path: Path) -> str:
 
 
 def write_mesh(
-    mesh: Mesh, to: str = "mesh", parents: Mapping[str, str] | None = None
+    mesh: Mesh,
+    to: str = "mesh",
+    parents: Mapping[str, str] | None = None,
+    loads: Loads | None = None,
 ) -> tuple[str, list[str]]:
-    """The file's text, with the routes in `parents` if given, and warnings about it."""
+    """The file's text, with the routes in `parents` or `loads` if given, and warnings about it."""
     if to not in WRITERS:
         raise InputError(f'--to: cannot write "{to}"{did_you_mean(to, WRITERS)}')
-    listed = listing(mesh, parents)
+    listed = listing(mesh, parents, loads)
     return WRITERS[to](listed), listed.warnings

@@ -15,6 +15,7 @@ from tapmesh.solvers.forest.placement.knapsack import Knapsack
 from tapmesh.solvers.forest.placement.sites import Choice, Floats, Indices, Sites, choice_of
 
 _PATIENCE, _SMALLEST_STEP, _MOMENTUM = 20, 0.002, 0.7
+_ROUNDING = 1e-12
 
 
 class Prices:
@@ -48,6 +49,8 @@ class Prices:
             worth = np.bincount(site, saving, len(self.sites.ids)).astype(float)
             taken = self.knapsack.best(worth)
             bound = float(price.sum() - worth @ taken) - self.rebate
+            if bound < _ROUNDING * price.sum():  # all that is left of large sums that cancel
+                bound = min(bound, 0.0)
             idle = 0 if bound - self.bound > 1e-3 * (self.upper - bound) else idle + 1
             if bound > self.bound:
                 self.bound, self.price = bound, price
