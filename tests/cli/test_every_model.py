@@ -52,6 +52,18 @@ def test_a_plan_is_for_the_mesh_that_the_events_leave(cli, line, model, tmp_path
     assert "that the events leave" in cli("run", file, "--plan", out, *BRIEFLY).err
 
 
+def test_events_that_leave_no_router_are_refused(cli, line):
+    file = with_events(line, *(f'kind = "crash"\nrouter = "{id}"' for id in "abcd"))
+    refused = cli("plan", file)
+    assert refused.status == 2
+    assert "no router to plan for" in refused.err
+
+
+def test_a_radio_is_said_to_ignore_a_link_that_is_down(cli, line):
+    file = with_events(line, 'kind = "link-down"\nlink = ["c", "d"]')
+    assert "events cut may be used" in cli("plan", file, "--model", "sinr", *QUICKLY).err
+
+
 def test_a_flow_from_a_crashed_router_blames_the_events(cli, line):
     file = with_events(line, 'kind = "crash"\nrouter = "d"')
     refused = cli("plan", file, "--model", "channels", "--set", 'flows=[{source="d", rate=1}]')

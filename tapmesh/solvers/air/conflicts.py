@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from tapmesh.solvers.effort import Effort
+
 Flags = NDArray[np.bool_]
 LinkSet = tuple[int, ...]
 """Links by their index, in ascending order."""
@@ -39,12 +41,12 @@ def clique(conflicts: Sequence[int], order: Iterable[int]) -> LinkSet:
     return tuple(sorted(chosen))
 
 
-def clique_cover(conflicts: Sequence[int]) -> list[LinkSet]:
-    """Maximal cliques that between them hold every conflicting pair."""
+def clique_cover(conflicts: Sequence[int], effort: Effort) -> list[LinkSet]:
+    """Maximal cliques that between them hold every conflicting pair, unless the effort is spent."""
     others = [mask & ~(1 << link) for link, mask in enumerate(conflicts)]
     uncovered, cliques = list(others), []
     for link in range(len(others)):
-        while uncovered[link]:
+        while uncovered[link] and not effort.spent:
             chosen, open_ = 1 << link, others[link]
             while open_:
                 added = lowest(open_ & uncovered[link] or open_)

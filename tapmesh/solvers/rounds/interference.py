@@ -78,7 +78,7 @@ class Interference:
         part = self.among(priced)
         program = Program(mip_feasibility_tolerance=1e-9, **PLAIN_BRANCHING)
         sends = program.variables(len(priced), -prices[priced], upper=1, integer=True)
-        program.require((incidence(clique_cover(part._masks), len(priced)), sends), upper=1)
+        program.require((incidence(clique_cover(part._masks, effort), len(priced)), sends), upper=1)
         if part.disturbance is not None:
             heard = np.where(part.conflicts, 0, part.disturbance)
             excess = np.maximum(heard.sum(axis=1) - 1, 0)

@@ -98,9 +98,8 @@ def fewest_gateways(
         number = min(most, 2 * low) if enough is None else (low + enough - 1) // 2
     part = effort.portion(effort.seconds_left / 2)
     for fewer in range(at_least, enough or 0):
-        if part.spent or not Relaxation(replace(instance, budget=fewer)).refutes(
-            1 - TOLERANCE, part
-        ):
+        poorer = replace(instance, budget=fewer)
+        if part.spent or not Relaxation(poorer, part).refutes(1 - TOLERANCE, part):
             break
         at_least = fewer + 1
     if enough is not None and not (first := trials[enough]).optimal and not effort.spent:

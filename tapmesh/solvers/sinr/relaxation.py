@@ -28,7 +28,8 @@ class Relaxation:
     gateway takes at most a tenth of it. On a large mesh, nearby routers share a flow.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, effort: Effort) -> None:
+        """With too little effort it starts from fewer cliques, and is still a relaxation."""
         self.instance, self.unit = instance, float(instance.demand.mean())
         self.conflicts, self.cliques = masks(instance.conflicts), set[LinkSet]()
         self.program = program = Program()
@@ -39,7 +40,7 @@ class Relaxation:
         self.rounding = np.empty(0, np.intp)
         self._add_flows(self.out - into)
         program.require((1, self.load), (-1, self.time), upper=0)
-        self._share(clique_cover(self.conflicts))
+        self._share(clique_cover(self.conflicts, effort))
         program.require((self.out + into, self.time), self._frames(len(instance.ids)), upper=0)
 
     def tighten(self, reached: float, bound: float, effort: Effort) -> float:

@@ -52,7 +52,7 @@ class _Search:
         self._polish(annealer.race(2, steps, self._share(1 / 8)), detours=0)
         if self.over:
             return self.known
-        relaxation, bounded_at, bounding = Relaxation(instance), -1.0, 1 / 4
+        relaxation, bounded_at, bounding = Relaxation(instance, self._share(1 / 4)), -1.0, 1 / 4
         sets, patience = compatible_sets(instance, _MOST_SETS), 1 / 8
         while not self.over:
             if annealer.best.level > bounded_at:

@@ -28,7 +28,7 @@ def solve_wmn1(instance: Instance, conflict_inequalities: bool, effort: Effort) 
         )
     program, bound = Program(mip_feasibility_tolerance=1e-8), paper_bound(instance)
     routing = Routing.add(program, instance, 0, bound)
-    sends = _add_slots(program, routing, conflict_inequalities)
+    sends = _add_slots(program, routing, conflict_inequalities, effort)
     effort.report("Slot by slot: no plan yet")
     solve = program.solve if terms <= _FEW_TERMS else program.solve_apart
     outcome = solve(effort, routing.watcher(effort, "Slot by slot"))
@@ -39,7 +39,9 @@ def solve_wmn1(instance: Instance, conflict_inequalities: bool, effort: Effort) 
     return Solution(plan, max(plan.level, min(bound, -outcome.bound / routing.unit)))
 
 
-def _add_slots(program: Program, routing: Routing, conflict_inequalities: bool) -> Indices:
+def _add_slots(
+    program: Program, routing: Routing, conflict_inequalities: bool, effort: Effort
+) -> Indices:
     """Add (5), (7)–(12) and perhaps (29), and return the variables x as slots × links."""
     instance = routing.instance
     slots, routers, links = instance.slots, len(instance.ids), len(instance.tails)
@@ -72,7 +74,7 @@ def _add_slots(program: Program, routing: Routing, conflict_inequalities: bool) 
         upper=np.tile((big - 1) / scale, slots),
     )
     if conflict_inequalities:  # (29), one row for a whole clique of pairs
-        cliques = incidence(clique_cover(masks(instance.conflicts)), links)
+        cliques = incidence(clique_cover(masks(instance.conflicts), effort), links)
         program.require((each_slot(cliques), sends), upper=1)
     return sends.reshape(slots, links)
 

@@ -118,7 +118,8 @@ def test_no_bound_is_below_the_optimum(seed):
     best = count_sets(problem, compatible_sets(problem, 5000), nothing, Effort()).plan.level
     assert paper_bound(problem) >= best * (1 - 1e-9)
     for reached in (0, 0.99 * best):
-        assert Relaxation(problem).tighten(reached, 1000, Effort()) >= best
+        for setting_up in (Effort(), Effort(0)):
+            assert Relaxation(problem, setting_up).tighten(reached, 1000, Effort()) >= best
 
 
 def test_pairs_conflict_exactly_when_no_powers_serve_both():
