@@ -119,6 +119,13 @@ def test_keys_of_another_model_are_named_in_a_warning(cli, line, model, keys, un
     assert warnings[-1] == f"the {model} model does not read {unread}"
 
 
+def test_a_sweep_refuses_to_vary_a_key_that_the_model_does_not_read(cli, line, tmp_path):
+    flags = ["--model", "rounds", "--vary", "sinr.slots=4,8", "--out", tmp_path / "rows"]
+    refused = cli("sweep", line, *flags)
+    assert refused.status == 2
+    assert "sinr.slots has no effect" in refused.err
+
+
 def test_verify_says_which_flags_it_cannot_hold_a_plan_to(cli, line):
     result = saved(cli, line, "--model", "qos")
     warned = cli("verify", line, result, "--fairness", 1, "--budget", 0).err

@@ -28,7 +28,7 @@ def plan(scenario: Scenario, progress: Callable[[str], None] | None = None) -> R
         result: Result = import_module(f"{__name__}.{settings.model}").plan(scenario, effort)
     if (named := scenario.settings.mesh.gateways) is not None:
         result.named_gateways = list(named)
-    if unread := _unread(scenario.settings):
+    if unread := unread_keys(scenario.settings):
         result.warnings.append(f"the {settings.model} model does not read {some(unread)}")
     if _by_radio(scenario.settings) and len(left.links) < len(
         scenario.mesh.part(left.routers).links
@@ -42,7 +42,7 @@ def _by_radio(settings: Settings) -> bool:
     return model == "sinr" or (model == "rounds" and settings.rounds.interference == "sinr")
 
 
-def _unread(settings: Settings) -> list[str]:
+def unread_keys(settings: Settings) -> list[str]:
     """What is stated for other models. It is no error, so that one scenario can serve several."""
     model = settings.plan.model
     shared = RadioSettings.model_fields if _by_radio(settings) else {}

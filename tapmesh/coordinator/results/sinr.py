@@ -42,7 +42,8 @@ class SinrResult(AirResult):
         if not self.targets_met:
             if all(each.new_gateways < at_least for each in self.trials) and not self.stopped:
                 return "No choice of gateways reaches service level 1."
-            return "No gateways were found that reach service level 1."
+            cause = " before the search was cut short" if self.stopped else ""
+            return f"No gateways were found that reach service level 1{cause}."
         number = int(self.budget or 0)
         if not number:
             return "All demand is met with no new gateway."

@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from tapmesh.coordinator.planning import unread_keys
 from tapmesh.coordinator.results import Result
 from tapmesh.coordinator.running import launch
 from tapmesh.coordinator.scenario import Scenario
@@ -134,7 +135,8 @@ def _require_effect(key: str, settings: Sequence[Settings], plans: bool) -> None
         raise InputError(f"{key} has no effect on a plan; give --command run")
     if not plans and table == "plan" and name != "time_limit":
         raise InputError(f"{key} has no effect on a run; give --command plan")
-    if table in _MODEL_TABLES and not models & _MODEL_TABLES[table]:
+    unread = plans and all(key in unread_keys(each) for each in settings)
+    if unread or (table in _MODEL_TABLES and not models & _MODEL_TABLES[table]):
         raise InputError(f"{key} has no effect without --model {table}")
     if table == "run" and name in _SOCKET_KEYS and all(s.run.runtime == "sim" for s in settings):
         raise InputError(f"{key} has no effect on the sim runtime")
