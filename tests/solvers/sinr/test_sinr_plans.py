@@ -238,7 +238,7 @@ class TestPositions:
         (placed(LINE, demand=[0] * 4), "no demand"),
         (placed(LINE, "", {"mesh.budget": 0.5}), "within the budget"),
         (placed(LINE, "", {"mesh.budget": 1, "sinr.fewest_gateways": True}), "not both"),
-        (placed(LINE, settings={"plan.method": "glbr"}), "choose from sets, wmn1"),
+        (placed(LINE, settings={"plan.method": "glbr"}), "choose from auto, sets, wmn1"),
         (placed(range(100)), "positions in metres"),
     ],
 )
