@@ -78,6 +78,8 @@ class Tree(Diffusion):
             case Offer():
                 self.offers[sender] = message
             case Withdraw():
+                if sender == self.parent:  # if it is taken again at once, that is a new start
+                    self.show_again(sender, Report)
                 self._lose_offer(sender)
             case Report(load=None):
                 self.children.pop(sender, None)

@@ -154,3 +154,10 @@ def test_only_a_lasting_change_starts_a_lagrangean_epoch(protocol):
 
     assert not epochs(event("demand", 5, duration=2, **crowd))
     assert epochs(event("demand", 5, **crowd))
+
+
+@pytest.mark.parametrize(
+    "folder", sorted((ROOT / "tests" / "protocols" / "found").iterdir()), ids=lambda each: each.name
+)
+def test_bugs_that_stress_found_stay_fixed(folder):
+    assert failed(tapmesh.run(folder / "scenario.toml")) == {}
