@@ -82,7 +82,8 @@ def run(
     **options: Unpack[Options],
 ) -> RunResult:
     """Run the agents and check them. It blocks, and may be called inside an event loop."""
-    planned = plan if plan is None or isinstance(plan, Result) else load_plan(Path(plan))
+    folder = None if out is None else Path(out)
+    planned = plan if plan is None or isinstance(plan, Result) else load_plan(Path(plan), folder)
     if planned:  # a generated mesh follows from the seed, and what is read from the model
         options = {"seed": planned.seed, "model": planned.model, **options}
     built, trace = scenario(source, **options), trace or out is not None
@@ -104,6 +105,7 @@ def plan(source: Source, *, out: File | None = None, **options: Unpack[Options])
 def verify(source: Source, result: Result | File, **options: Unpack[Options]) -> list[Check]:
     """Recheck a result from the raw constraints."""
     loaded = result if isinstance(result, Result) else load_result(Path(result))
+    options = {"seed": loaded.seed, "model": loaded.model, **options}
     return verifying.verify(scenario(source, **options), loaded)
 
 
