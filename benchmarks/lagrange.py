@@ -1,10 +1,9 @@
-"""How near the Lagrangean bounds come, and what they cost the agents.
+"""How near the Lagrangean bounds come.
 
-python -m benchmarks.lagrange [cone] [paper] [cost]
+python -m benchmarks.lagrange [cone] [paper]
 
 cone   `lagrange` until it is within 1% of the optimum of split routes, and its twin to the end
 paper  `plan --method lagrange-paper`, beside Lin and Wen's gaps
-cost   both protocols on grids, in messages and bytes, beside `glbr`
 """
 
 import json
@@ -89,28 +88,8 @@ def paper() -> None:
             )
 
 
-def cost() -> None:
-    for side in (7, 11, 20):
-        # The target is hard for a gateway in the corner, so that no ascent ends early.
-        mesh = {"generate": "grid", "routers": side * side, "gateways": [0, side * 3 + 3]}
-        settings = {"mesh": mesh, "goal": {"fairness": 0.99}}
-        scenario = Scenario.of(settings).changed({"protocol.iterations": FEW_ITERATIONS})
-        baseline = 0
-        for protocol in ("glbr", "lagrange", "lagrange-paper"):
-            with timed_row():
-                result = checked_run(scenario, protocol)
-                messages = result.messages
-                baseline = baseline or messages.sent
-                print(
-                    f"{side * side:4} {protocol:15} {result.iterations or 0:3} iterations "
-                    f"{messages.sent:10,} messages ({messages.sent / baseline:4.1f} × glbr) "
-                    f"{messages.bytes / 1e6:7.1f} MB {result.converged_at:6.1f} s virtual",
-                    end="",
-                )
-
-
 if __name__ == "__main__":
-    parts = {"cone": cone, "paper": paper, "cost": cost}
+    parts = {"cone": cone, "paper": paper}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"no part {min(unknown)}; choose from {', '.join(parts)}")
     for part in sys.argv[1:] or parts:

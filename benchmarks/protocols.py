@@ -17,7 +17,7 @@ from tapmesh.mesh.forest import score
 
 CASES = Path(__file__).parent.parent / "tests" / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
-LAGRANGE_ITERATIONS = 10
+LAGRANGE_ITERATIONS = 3
 
 
 def timed(source: Any, protocol: str, **options: Any) -> tuple[tapmesh.RunResult, float]:

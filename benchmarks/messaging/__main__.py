@@ -44,7 +44,7 @@ def measure(name: str) -> Rate:
     return watch.rate
 
 
-def main(repeats: int = 5) -> None:
+def main(repeats: int = 9) -> None:
     samples = defaultdict(list)
     for _ in range(repeats):
         for name in CONTENDERS:
@@ -53,7 +53,11 @@ def main(repeats: int = 5) -> None:
     for name, rate in rates.items():
         print(f"{name:18} {rate.wall:9,.0f} messages/s {rate.cpu:9,.0f} per CPU second")
     for ours, theirs, target in TARGETS:
-        wall, cpu = (a / b for a, b in zip(rates[ours], rates[theirs], strict=True))
+        pairs = list(zip(samples[ours], samples[theirs], strict=True))  # measured close in time
+        wall, cpu = (
+            median(a.wall / b.wall for a, b in pairs),
+            median(a.cpu / b.cpu for a, b in pairs),
+        )
         print(f"{ours + ' / ' + theirs:26} {wall:5.2f}× ({cpu:.2f}× by CPU), target {target}×")
 
 

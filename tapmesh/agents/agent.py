@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from random import Random
 from typing import TYPE_CHECKING, Any
 
-from tapmesh.agents.channel import Channel
+from tapmesh.agents.channel import UNRELIABLE, Channel
 from tapmesh.agents.commands import Boot
 from tapmesh.agents.failure import ProtocolError
 from tapmesh.agents.stage import Status
@@ -68,7 +68,7 @@ class Agent(Node):
             return
         host.journal.append((host.now, "message", self.id, neighbour, wired, name, body))
         if not reliable:
-            channel.send_once(body)
+            channel.transmit(UNRELIABLE, (body,))
         elif channel.outbox:
             channel.outbox.append(body)
         else:
@@ -126,13 +126,25 @@ class Agent(Node):
         if not self.running:
             return self.postpone(self.receive, sender, frame)
         channel = self._wired_to(sender) if frame[1] & BACKHAUL else self._radio.get(sender)
-        for body in channel.receive(frame) if channel else ():
+        if channel is None:
+            return None
+        codec = self.host.codec
+        for body in channel.receive(frame):
             try:
-                message = self.host.codec.decode(body)
+                message = codec.remembered.get(body) or codec.decode(body)
             except Malformed:
                 self.host.counts.malformed += 1
-            else:
-                self._deliver(channel, message)  # type: ignore[arg-type]
+                continue
+            if self._protocol is None or channel.backhaul:
+                self._deliver(channel, message)
+                continue
+            if not self._stirred:  # the usual case of `_deliver`, written out for speed
+                self._stirred = True
+                self.host.stirred.append(self)
+            try:
+                self._protocol.on_message(sender, message)
+            except Exception as error:
+                raise ProtocolError.at(self, "on_message", (sender, message), error) from error
         return None
 
     def channel_changed(self, channel: Channel) -> None:
@@ -215,21 +227,11 @@ class Agent(Node):
         self._backlog.clear()
 
     def _deliver(self, channel: Channel, message: Any) -> None:
-        """`_call`, written out for the hook that runs most."""
-        protocol = self._protocol
-        if protocol is None:
+        if self._protocol is None:
             self._backlog.append((channel, message))
-        elif channel.backhaul:
-            self._call("on_peer_message", channel.peer, message)
         else:
-            if not self._stirred:
-                self._stir()
-            try:
-                protocol.on_message(channel.peer, message)
-            except Exception as error:
-                raise ProtocolError.at(
-                    self, "on_message", (channel.peer, message), error
-                ) from error
+            hook = "on_peer_message" if channel.backhaul else "on_message"
+            self._call(hook, channel.peer, message)
 
     def _ring(self, timer: tuple[str, tuple[float, float]]) -> None:
         name, setting = timer

@@ -26,14 +26,14 @@ PROBES = 32
 SUSPICION = 1.5
 """Heartbeats of silence before probing starts."""
 ACK_DELAY = 0.005
-"""How long an acknowledgement waits for a frame to ride on."""
+"""How long an acknowledgement waits for a frame to ride on, on top of two turns of the runtime."""
 BATCH_BYTES = 1 << 16
 WINDOW = 1 << 16
 """How far ahead of the next message an early one may be and still be kept."""
 
 _FIRST_ROUND_TRIP = 0.02
 _BACKOFF = 1.3  # gentle, since a radio loses frames without congestion
-_UNRELIABLE = -1
+UNRELIABLE = -1
 
 
 class Channel:
@@ -73,9 +73,6 @@ class Channel:
         self._beat_at = self._probe_at = inf
         self._end_session()
 
-    def send_once(self, body: bytes) -> None:
-        self._transmit(_UNRELIABLE, (body,))
-
     def flush(self) -> None:
         """Send the outbox, in as few frames as it fits in."""
         bodies, self.outbox = self.outbox, []
@@ -86,10 +83,10 @@ class Channel:
         first = self._acked + len(unacked)
         unacked += bodies
         if len(bodies) == 1:
-            self._transmit(first, bodies)
+            self.transmit(first, bodies)
             return
         while count := _batch_size(bodies):
-            self._transmit(first, bodies[:count])
+            self.transmit(first, bodies[:count])
             first, bodies = first + count, bodies[count:]
 
     def receive(self, frame: Frame) -> Sequence[bytes]:
@@ -111,18 +108,18 @@ class Channel:
             self._resend_at = now + self._patience if self._unacked else inf
             if self._resend_at < self._armed:
                 self._arm(self._resend_at)
-        if first != _UNRELIABLE and bodies:
+        if first != UNRELIABLE and bodies:
             self._their_clock = clock
             if first == self._received and not self._early:
                 self._received += len(bodies)
             else:
                 bodies = self._reorder(first, bodies)
             if self._ack_at == inf:
-                self._ack_at = due = now + ACK_DELAY
+                self._ack_at = due = now + ACK_DELAY + 2 * host.turn
                 if due < self._armed:
                     self._arm(due)
         if flags & PROBE:
-            self._transmit()
+            self.transmit()
         return bodies
 
     def _negotiate(self, epoch: int, echo: int) -> bool:
@@ -144,7 +141,7 @@ class Channel:
         if self._probe_at == inf:
             self.open()
         else:
-            self._transmit()
+            self.transmit()
         return False
 
     def _end_session(self) -> None:
@@ -167,10 +164,10 @@ class Channel:
         error = max(round_trip, 0.0) - self._round_trip
         self._round_trip += error / 8
         self._spread += (abs(error) - self._spread) / 4
-        self._patience = self._round_trip + 2 * (self._spread + ACK_DELAY)
+        self._patience = self._round_trip + 2 * (self._spread + ACK_DELAY + self._host.turn)
         self._measure_at = self._host.now + self._round_trip + ACK_DELAY
 
-    def _transmit(self, first: int = 0, bodies: Sequence[bytes] = (), flags: int = 0) -> None:
+    def transmit(self, first: int = 0, bodies: Sequence[bytes] = (), flags: int = 0) -> None:
         host = self._host
         now = host.now
         self._ack_at = inf
@@ -207,12 +204,12 @@ class Channel:
         if now >= self._resend_at:
             batch = self._unacked[: _batch_size(self._unacked)]
             host.counts.retransmitted += len(batch)
-            self._transmit(self._acked, batch)
+            self.transmit(self._acked, batch)
             longest = max(host.heartbeat / 4, 2 * self._round_trip + 2 * ACK_DELAY)
             self._patience = min(self._patience * _BACKOFF, longest)
             self._resend_at, self._measure_at = now + self._patience, 0.0
         if now >= self._ack_at or now >= self._beat_at:
-            self._transmit()
+            self.transmit()
         self._arm(min(self._ack_at, self._resend_at, self._beat_at, self._probe_at))
 
     def _probe(self) -> None:
@@ -220,12 +217,12 @@ class Channel:
         if self._probes < PROBES:
             self._probes += 1
             self._probe_at = host.now + (host.timeout - SUSPICION * host.heartbeat) / PROBES
-            self._transmit(flags=PROBE)
+            self.transmit(flags=PROBE)
             return
         if self.up:
             self._agent.record("timeout", self.peer)
         self.close()
-        self._transmit()
+        self.transmit()
 
 
 def _batch_size(bodies: list[bytes]) -> int:

@@ -53,6 +53,8 @@ class Host(Stage):
         self.carry: Callable[[Parcel], None] = self._hand_over
         """Takes a frame to its receiver once its delay is over. Sockets replace it."""
         self.plane = Plane(self, setup.traffic) if setup.traffic else None
+        self.turn = 0.0
+        """How long the runtime takes to serve all that is ready; no time at all in `sim`."""
         self._backhaul = setup.backhaul
         self._paths: dict[tuple[str, str, bool], Path] = {}
         self._draw = Random(f"{setup.seed} medium {name}").random
@@ -89,7 +91,12 @@ class Host(Stage):
             counts.lost += 1
             return
         arrival, parcel = self.now + delay, (path, frame, data)
-        self.schedule(arrival + jitter * self._draw() if jitter else arrival, self.carry, parcel)
+        if jitter:
+            self.schedule(arrival + jitter * self._draw(), self.carry, parcel)
+        elif due := self._due.get(arrival):
+            due.append((self.carry, parcel))
+        else:
+            self.schedule(arrival, self.carry, parcel)
         if duplicate and self._draw() < duplicate:
             self.schedule(arrival + jitter * self._draw(), self.carry, parcel)
 

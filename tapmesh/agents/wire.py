@@ -94,7 +94,7 @@ class Codec:
         self._codes = {kind: code for code, kind in enumerate(kinds)}
         self._validators = dict(enumerate(map(_validator, kinds)))
         self._last: tuple[Any, tuple[str, bytes]] = (self, ("", b""))
-        self._decoded: dict[bytes, Any] = {}
+        self.remembered: dict[bytes, Any] = {}
 
     def encode(self, message: Any) -> tuple[str, bytes]:
         """The name of its type, and its bytes."""
@@ -113,7 +113,7 @@ class Codec:
         return encoded
 
     def decode(self, body: bytes) -> Any:
-        message = self._decoded.get(body)
+        message = self.remembered.get(body)
         if message is not None:
             return message
         try:
@@ -122,9 +122,9 @@ class Codec:
         except (ValueError, TypeError, KeyError) as error:
             raise Malformed(str(error)) from None
         if len(body) < _LARGEST_REMEMBERED and _immutable(message):
-            if len(self._decoded) > _MOST_REMEMBERED:
-                self._decoded.clear()
-            self._decoded[body] = message
+            if len(self.remembered) > _MOST_REMEMBERED:
+                self.remembered.clear()
+            self.remembered[body] = message
         return message
 
 

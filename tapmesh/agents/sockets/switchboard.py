@@ -18,6 +18,7 @@ from tapmesh.agents.wire import LARGEST_FRAME, Malformed, decode_frame
 
 CONNECT_SECONDS = 60
 
+_LONGEST_TURN = 0.05
 _CLOCK = struct.Struct("!d")
 _OPTIONS = {
     zmq.ROUTER_MANDATORY: 1,  # a full queue is an error to count, not a silent drop
@@ -166,12 +167,13 @@ class Switchboard:
 
     def _pump(self) -> None:
         host, now = self._host, self._clock()
-        self._pumping = False
+        began, self._pumping = host.now if self._pumping else now, False
         if host.stopped or self._finished.done():
             self.finish()
             return
         host.lag = max(host.lag, now - host.next_due)
         host.advance(now)
+        host.turn += (min(self._clock() - began, _LONGEST_TURN) - host.turn) / 8
         due = self._began + host.next_due * self._wiring.time_scale
         due = min(due, self._loop.time() + (0 if host.stopped else 0.1))  # so Ctrl-C is noticed
         if self._alarm is None or due < self._alarm.when():
