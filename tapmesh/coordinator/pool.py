@@ -126,9 +126,9 @@ def _dask(address: str, workers: int | None) -> Iterator[_Pool]:
                 f"--cluster {address}: each worker that took one of the jobs was killed or "
                 "crashed; see the workers' logs and memory limit"
             ) from None
-        except (CancelledError, OSError) as error:
+        except ModuleNotFoundError as error:
+            raise InputError(f"--cluster {address}: {error}; install it on every worker") from None
+        except Exception as error:  # a job that is cut off as it ends can raise anything in Dask
             if client.status == "running" and not isinstance(error, CancelledError):
                 raise
             raise WorkerLost(f"--cluster {address}: the scheduler has gone") from None
-        except ModuleNotFoundError as error:
-            raise InputError(f"--cluster {address}: {error}; install it on every worker") from None
