@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from multiprocessing import Pipe, get_context
 from threading import Thread
@@ -118,8 +119,13 @@ def _dask(address: str, workers: int | None) -> Iterator[_Pool]:
             elif time.monotonic() - staffed_at > PATIENCE:
                 raise WorkerLost(f"--cluster {address}: no worker is left, and none has joined")
 
+        def submit(*call: Any) -> Future[Any]:
+            """Dask's own executor fails on a result whose worker is lost just as it is fetched."""
+            local: Future[Any] = Future()
+            client.submit(*call, pure=False).add_done_callback(partial(_fetch, local))
+            return local
+
         try:
-            submit = client.get_executor(pure=False).submit
             yield _Pool(submit, sum(client.nthreads().values()) or 1, look_in)
         except KilledWorker:
             raise WorkerLost(
@@ -128,7 +134,14 @@ def _dask(address: str, workers: int | None) -> Iterator[_Pool]:
             ) from None
         except ModuleNotFoundError as error:
             raise InputError(f"--cluster {address}: {error}; install it on every worker") from None
-        except Exception as error:  # a job that is cut off as it ends can raise anything in Dask
+        except Exception as error:  # what Dask raises depends on where the job was cut off
             if client.status == "running" and not isinstance(error, CancelledError):
                 raise
             raise WorkerLost(f"--cluster {address}: the scheduler has gone") from None
+
+
+def _fetch(local: Future[Any], remote: Any) -> None:
+    try:
+        local.set_result(remote.result())
+    except BaseException as error:
+        local.set_exception(error)
