@@ -7,7 +7,6 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from functools import partial
 from itertools import islice
 from multiprocessing import Pipe, get_context
 from threading import Thread
@@ -122,7 +121,7 @@ def _dask(address: str, workers: int | None) -> Iterator[_Pool]:
         def submit(*call: Any) -> Future[Any]:
             """Dask's own executor fails on a result whose worker is lost just as it is fetched."""
             local: Future[Any] = Future()
-            client.submit(*call, pure=False).add_done_callback(partial(_fetch, local))
+            client.loop.add_callback(_fetch, client.submit(*call, pure=False), local)
             return local
 
         try:
@@ -140,8 +139,8 @@ def _dask(address: str, workers: int | None) -> Iterator[_Pool]:
             raise WorkerLost(f"--cluster {address}: the scheduler has gone") from None
 
 
-def _fetch(local: Future[Any], remote: Any) -> None:
+async def _fetch(remote: Any, local: Future[Any]) -> None:
     try:
-        local.set_result(remote.result())
+        local.set_result(await remote)
     except BaseException as error:
         local.set_exception(error)
