@@ -1,6 +1,7 @@
 """Did the agents finish, and did they know when?"""
 
 from tapmesh.coordinator.results import Check
+from tapmesh.coordinator.results.base import first_few
 from tapmesh.coordinator.running.emulation import Outcome
 
 
@@ -9,7 +10,7 @@ def converged(outcome: Outcome) -> Check:
         return Check.of("converged", [], f"at rest after {outcome.converged_at:.3f} s")
     if outcome.error:
         return Check.of("converged", [outcome.error], "")
-    waits = f": {Check.of('converged', outcome.waits, '').detail}" if outcome.waits else ""
+    waits = f": {first_few(outcome.waits)}" if outcome.waits else ""
     return Check.of("converged", [f"{outcome.gave_up}{waits}"], "")
 
 
@@ -19,9 +20,8 @@ def termination(outcome: Outcome) -> Check | None:
     if not outcome.undisturbed:
         return None
     said = {note.router: note.time for note in reversed(monitor.notes) if note.kind == "done"}
-    wired_together = outcome.monitor.world.mesh.islands
     faults = []
-    for island in wired_together:
+    for island in monitor.world.mesh.islands:
         gateways = [router for router in island if router in monitor.world.gateways]
         done = min((said[each] for each in gateways if each in said), default=None)
         if gateways and done is None:

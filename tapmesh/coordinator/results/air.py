@@ -4,17 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from tapmesh.coordinator.results.base import Result
+from tapmesh.coordinator.results.base import Entry, Result
 from tapmesh.errors import counted
 
 Hop = tuple[str, str]
 """A link in one direction: its sender, then its receiver."""
-
-
-class Entry(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
 
 
 class Route(Entry):

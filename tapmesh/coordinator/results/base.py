@@ -11,6 +11,17 @@ CLOSED_GAP = 1e-6
 """A gap this small is rounding."""
 
 
+def first_few(faults: list[str]) -> str:
+    rest = f"; and {len(faults) - 3} more" if len(faults) > 3 else ""
+    return "; ".join(faults[:3]) + rest
+
+
+class Entry(BaseModel):
+    """A record within a result."""
+
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
+
+
 class Check(BaseModel):
     name: str
     ok: bool
@@ -19,8 +30,7 @@ class Check(BaseModel):
     @classmethod
     def of(cls, name: str, faults: list[str], otherwise: str) -> "Check":
         """A check that fails if there are any faults, and names the first few."""
-        rest = f"; and {len(faults) - 3} more" if len(faults) > 3 else ""
-        return cls(name=name, ok=not faults, detail="; ".join(faults[:3]) + rest or otherwise)
+        return cls(name=name, ok=not faults, detail=first_few(faults) or otherwise)
 
 
 class Result(BaseModel):

@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from tapmesh.coordinator.results.air import Entry, LinkLoad
-from tapmesh.coordinator.results.base import Result, percent
+from tapmesh.coordinator.results.air import LinkLoad
+from tapmesh.coordinator.results.base import Entry, Result, percent
 from tapmesh.errors import counted, some
 from tapmesh.settings.channels import ChannelsSettings
 from tapmesh.settings.flows import Flow

@@ -3,25 +3,21 @@
 import math
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from tapmesh.coordinator.results.base import CLOSED_GAP, Result, percent
+from tapmesh.coordinator.results.base import CLOSED_GAP, Entry, Result, percent
 from tapmesh.errors import counted, some
 from tapmesh.settings.goal import Goal
 
 
-class _Entry(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
-
-
-class IterationBounds(_Entry):
+class IterationBounds(Entry):
     iteration: int
     lower: float
     upper: float | None = None
     step: float | None = None
 
 
-class Limiting(_Entry):
+class Limiting(Entry):
     """Where a missed target is missed by most."""
 
     index: Literal["branch", "gateway"]
@@ -36,7 +32,7 @@ class Limiting(_Entry):
     detail: str
 
 
-class Before(_Entry):
+class Before(Entry):
     """The plan with today's gateways alone, and what the new ones change."""
 
     gateways: list[str]
@@ -48,7 +44,7 @@ class Before(_Entry):
     """What the routers that today's gateways serve put on the mesh under the new plan."""
 
 
-class NewGateway(_Entry):
+class NewGateway(Entry):
     router: str
     name: str | None = None
     cost: float
@@ -58,7 +54,7 @@ class NewGateway(_Entry):
     newly_served_demand: float
 
 
-class FrontierPoint(_Entry):
+class FrontierPoint(Entry):
     """The least flow found with both indices at `fairness` or above."""
 
     fairness: float
@@ -67,7 +63,7 @@ class FrontierPoint(_Entry):
     lower_bound: float | None = None
     branch_fairness: float | None = None
     gateway_fairness: float | None = None
-    gateways: list[str] = []
+    gateways: list[str] = Field(default_factory=list)
 
 
 class ForestResult(Result):

@@ -4,8 +4,8 @@ from collections import Counter
 
 from pydantic import Field
 
-from tapmesh.coordinator.results.air import Entry, LinkLoad
-from tapmesh.coordinator.results.base import Result, percent
+from tapmesh.coordinator.results.air import LinkLoad
+from tapmesh.coordinator.results.base import Entry, Result, percent
 from tapmesh.errors import counted, some
 from tapmesh.settings.qos import QosSettings
 

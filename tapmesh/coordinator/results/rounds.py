@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from tapmesh.coordinator.results.air import AirResult, Entry, Hop
-from tapmesh.coordinator.results.base import percent
+from tapmesh.coordinator.results.air import AirResult, Hop
+from tapmesh.coordinator.results.base import Entry, percent
 from tapmesh.errors import counted, some
 from tapmesh.settings.rounds import RoundsSettings
 from tapmesh.settings.sinr import RadioSettings

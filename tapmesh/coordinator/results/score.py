@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, computed_field
 
-from tapmesh.coordinator.results.air import Entry
+from tapmesh.coordinator.results.base import Entry
 
 
 class Score(Entry):

@@ -2,7 +2,8 @@
 
 from pydantic import Field
 
-from tapmesh.coordinator.results.air import AirResult, Entry
+from tapmesh.coordinator.results.air import AirResult
+from tapmesh.coordinator.results.base import Entry
 from tapmesh.errors import counted
 from tapmesh.settings.sinr import SinrSettings
 

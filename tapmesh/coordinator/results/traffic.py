@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from tapmesh.coordinator.results.air import Entry
+from tapmesh.coordinator.results.base import Entry
 from tapmesh.errors import counted, some
 from tapmesh.settings.traffic import TrafficSettings
 
